@@ -1,0 +1,1 @@
+"""Semi-Markov models of reliability and maintenance."""
