@@ -1,0 +1,46 @@
+title: Semi-Markov Models of Reliability and Maintenance
+author: The smlib authors
+copyright: "2026"
+
+only_build_toc_files: true
+exclude_patterns: [_build, ".*", "**.ipynb_checkpoints"]
+
+# The site shows the stored outputs; the tests prove that they are current.
+execute:
+  execute_notebooks: "off"
+
+parse:
+  myst_enable_extensions: [dollarmath]
+
+# With https://github.com/OWNER/NAME here or in BOOK_REPOSITORY_URL, pages get Colab
+# and Binder buttons.
+repository:
+  url: ""
+
+latex:
+  use_jupyterbook_latex: false
+  latex_documents:
+    targetname: semi-markov-models.tex
+
+sphinx:
+  recursive_update: true
+  extra_extensions:
+    - sphinx-mathjax-offline
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+  local_extensions:
+    booktools.folding: .
+    booktools.website: .
+  config:
+    language: en_GB
+    myst_heading_anchors: 3
+    nb_render_markdown_format: myst
+    nb_merge_streams: true
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      navbar_persistent: []
+    default_role: literal
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    napoleon_use_rtype: false

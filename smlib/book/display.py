@@ -1,0 +1,54 @@
+"""How a notebook shows its figures and tables."""
+
+import base64
+import io
+import sys
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .tables import table
+
+# Drawn finer than shown, to stay sharp on dense screens and in print.
+_DRAWN_DPI, _SHOWN_DPI = 160, 100
+
+
+def setup() -> None:
+    """Use the book's figure style, and show pandas objects as rounded tables."""
+    import matplotlib.pyplot as plt
+
+    if shell := _shell():
+        # Loading the notebook's backend resets parts of the style, so it goes first.
+        plt.close(plt.figure())
+        pd.set_option("display.notebook_repr_html", False)
+        for kind in (pd.DataFrame, pd.Series):
+            shell.display_formatter.mimebundle_formatter.for_type(kind, _as_table)
+    plt.style.use(Path(__file__).with_name("book.mplstyle"))
+
+
+def show(alt: str) -> None:
+    """Show the current figure, with `alt` for readers who cannot see it."""
+    import matplotlib.pyplot as plt
+
+    if not (shell := _shell()):
+        plt.show()
+        return
+    figure, picture = plt.gcf(), io.BytesIO()
+    figure.savefig(picture, format="png", dpi=_DRAWN_DPI, metadata={"Software": None})
+    width = round(figure.get_figwidth() * _SHOWN_DPI)
+    plt.close(figure)
+    shell.display_pub.publish(
+        {"image/png": base64.b64encode(picture.getvalue()).decode(), "text/plain": alt},
+        {"image/png": {"alt": alt, "width": width}},
+    )
+
+
+def _shell() -> Any:
+    ipython = sys.modules.get("IPython")
+    shell = ipython and ipython.get_ipython()
+    return shell if hasattr(shell, "kernel") else None
+
+
+def _as_table(data: pd.DataFrame | pd.Series) -> Any:
+    return table(data)._repr_mimebundle_()

@@ -1,0 +1,173 @@
+"""The values that the five source texts print, and the check of ours against them."""
+
+import csv
+import difflib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .tables import Table, markdown_table, table
+
+FOLDER = Path(__file__).with_name("published")
+# Under this name an output's metadata records the values it has checked.
+CHECKED = "checked_values"
+
+_VERDICTS = {
+    "agrees": "agrees",
+    "rounding": "rounding",
+    "unclear copy": "our copy is unclear",
+    "erratum": "**erratum**",
+}
+_MARKS = {"agrees": "", "rounding": "r", "unclear copy": "u", "erratum": "e"}
+
+
+@dataclass(frozen=True)
+class Value:
+    """One printed result. Numbers are kept as text, which holds their precision."""
+
+    key: str
+    quantity: str
+    printed: str
+    status: str
+    correct: str  # Where the status is not "agrees".
+    retraced: str  # What repeating the slip gives, if not the printed value.
+    why: str
+    working: str  # A link, from the errata, to where it is worked.
+
+    def check(self, ours: float, retrace: bool) -> None:
+        if retrace:
+            expected, units = self.retraced or self.printed, 1.0
+        else:
+            expected, units = self.correct or self.printed, 0.5
+        if not abs(ours - float(expected)) <= units * _last_place(expected) * 1.000001:
+            kind = "corrected" if self.correct and not retrace else "printed"
+            raise AssertionError(
+                f"{self.key}: the computed {ours:.10g} no longer agrees with the "
+                f"{kind} value {expected}"
+            )
+
+    def beside(self, ours: float) -> str:
+        """Ours, to one more digit than is printed, and at least three."""
+        decimals = len(self.printed.partition(".")[2]) + 1
+        wanted = 2 - math.floor(math.log10(abs(ours) or 1))
+        # Round-off must not decide a value such as 781.875.
+        return f"{float(f'{ours:.11g}'):.{max(decimals, wanted)}f}"
+
+
+@cache
+def values(source: str) -> dict[str, Value]:
+    """All printed values of one source, by key."""
+    known = sorted(path.stem for path in FOLDER.glob("*.csv"))
+    if source not in known:
+        raise ValueError(f"unknown source {source!r}; the sources are {known}")
+    with (FOLDER / f"{source}.csv").open(encoding="utf-8", newline="") as file:
+        return {row["key"]: Value(**row) for row in csv.DictReader(file)}
+
+
+def printed(source: str, key: str) -> float:
+    """One value as the source prints it; NaN where our copy is illegible."""
+    return float(_find(source, key).printed or "nan")
+
+
+def compare(
+    source: str,
+    ours: Mapping[Any, Any] | pd.Series | pd.DataFrame,
+    key: str = "{row}",
+    *,
+    retrace: bool = False,
+) -> Table:
+    """Check our results against a source's, and show them side by side.
+
+    A value that agrees must round to what is printed. Any other must equal its
+    recorded correction. Otherwise this raises `AssertionError`.
+
+    Parameters
+    ----------
+    source : {"fleet", "repairman", "safety", "usage"}
+    ours : dict, Series or DataFrame
+        The computed values. A DataFrame is shown as a grid, in which the source
+        need not print every entry.
+    key : str
+        Makes a value's key from its ``{row}`` and ``{column}`` labels.
+    retrace : bool
+        The values were computed by repeating the source's slip, and must give what
+        it prints.
+
+    Examples
+    --------
+    >>> from smlib import book
+    >>> book.compare("fleet", {1: 0.9}, key="survival_{row}")
+    | Quantity | Printed | Ours | Verdict |
+    | :-- | --: | --: | :-- |
+    | Table 3: share that survives year 1 | 0.9 | 0.900 | agrees |
+    """
+    if isinstance(ours, pd.DataFrame):
+        markdown, checked = _grid(source, ours, key, retrace)
+    else:
+        rows, checked = [], []
+        for row, number in ours.items():
+            value = _find(source, key.format(row=row))
+            value.check(float(number), retrace)
+            verdict = _VERDICTS[value.status]
+            if retrace:
+                verdict = "a second slip" if value.retraced else "retraced"
+            shown = value.printed or "illegible", value.beside(float(number))
+            rows.append([value.quantity, *shown, verdict])
+            checked.append(value.key)
+        headers = ["Quantity", "Printed", "Ours", "Verdict"]
+        markdown = markdown_table(headers, [":--", "--:", "--:", ":--"], rows)
+    if not checked:
+        raise ValueError(f"{source!r} prints none of these values; check key={key!r}")
+    return Table(markdown, {} if retrace else {CHECKED: {source: checked}})
+
+
+def errata(source: str, status: str = "erratum") -> Table:
+    """A source's values of one status: what is printed, what is right, and why.
+
+    `status` is "erratum", "rounding" or "unclear copy".
+    """
+    if status not in _VERDICTS or status == "agrees":
+        raise ValueError(f"status must be one of {list(_VERDICTS)[1:]}, not {status!r}")
+    rows = [
+        [v.quantity, v.printed or "illegible", v.beside(float(v.correct))]
+        + [f"{v.why} [Working]({v.working})".strip()]
+        for v in values(source).values()
+        if v.status == status
+    ]
+    headers = ["Quantity", "Printed", "Right", "How we know"]
+    return Table(markdown_table(headers, [":--", "--:", "--:", ":--"], rows))
+
+
+def _grid(
+    source: str, ours: pd.DataFrame, key: str, retrace: bool
+) -> tuple[str, list[str]]:
+    cells, found = ours.astype(object), []
+    for i, row in enumerate(ours.index):
+        for j, column in enumerate(ours.columns):
+            value = values(source).get(key.format(row=row, column=column))
+            cells.iloc[i, j] = ""
+            if value is not None:
+                value.check(number := float(ours.iloc[i, j]), retrace)
+                pair = f"{value.beside(number)} ({value.printed or '?'})"
+                cells.iloc[i, j] = f"{pair} {_MARKS[value.status]}"
+                found.append(value)
+    statuses = {value.status for value in found}
+    marks = [f"{m}: {_VERDICTS[s]}" for s, m in _MARKS.items() if m and s in statuses]
+    legend = "; ".join(["Ours, with the printed value in brackets", *marks])
+    return f"{table(cells)}\n\n{legend}.", [value.key for value in found]
+
+
+def _find(source: str, key: str) -> Value:
+    if key not in values(source):
+        nearest = difflib.get_close_matches(key, values(source), n=1, cutoff=0)[0]
+        raise ValueError(f"{source!r} has no value {key!r}; did you mean {nearest!r}?")
+    return values(source)[key]
+
+
+def _last_place(number: str) -> float:
+    return 10.0 ** -len(number.partition(".")[2])

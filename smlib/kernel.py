@@ -1,0 +1,224 @@
+"""The kernel of a semi-Markov process: for each transition, dQ(x) = w(x) dF(x)."""
+
+import copy
+import itertools
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .checks import Array
+from .exact import has_symbols, is_symbolic, to_float
+from .labels import States
+from .laws import Erlang, Law, Moments
+from .quadrature import Function
+
+
+@dataclass(frozen=True, eq=False)
+class Transition:
+    """One way from the state at position `source` to the one at `target`.
+
+    Its weight is the product of a constant `factor`, a `function` of time (which
+    takes arrays) and the survival functions of the `rivals` in a race. Methods give
+    floats; `Kernel.moments` and `Kernel.transforms` also give formulas.
+    """
+
+    source: int
+    target: int
+    law: Law
+    factor: Any = 1.0
+    function: Callable[[Any], Any] | None = None
+    rivals: tuple[Law, ...] = ()
+
+    @property
+    def parameters(self) -> list[Any]:
+        laws = (self.law, *self.rivals)
+        own = [self.factor, *getattr(self.function, "parameters", ())]
+        return own + [value for law in laws for value in law._parameters]
+
+    @property
+    def constant(self) -> bool:
+        """Whether the weight is the same at all times."""
+        return self.function is None and not self.rivals
+
+    @cached_property
+    def exponential_rate(self) -> float | None:
+        """The rate r, if dQ is a multiple of exp(−r x) dx."""
+        laws = (self.law, *self.rivals)
+        rates = [x.rate for x in laws if isinstance(x, Erlang) and x.order == 1]
+        if self.function is None and len(rates) == len(laws):
+            return math.fsum(map(to_float, rates))
+        return None
+
+    def between(self, source: int, target: int) -> "Transition":
+        """The same transition between other positions, keeping what is computed."""
+        moved = copy.copy(self)
+        moved.__dict__.update(source=source, target=target)
+        return moved
+
+    def weight(self, x: ArrayLike) -> Array:
+        weight = np.full(np.shape(x), to_float(self.factor))
+        for rival in self.rivals:
+            weight = weight * rival.sf(x)
+        return weight if self.function is None else weight * self.function(x)
+
+    def density(self, x: ArrayLike) -> Array:
+        """dQ/dx; zero for a discrete law."""
+        if self.law.discrete:
+            return np.zeros(np.shape(x))
+        return self.weight(x) * self.law.pdf(x)
+
+    def atoms(self) -> tuple[Array, Array]:
+        """The times at which Q jumps, and the sizes of the jumps."""
+        times, masses = self.law.atoms()
+        masses = masses * self.weight(times)
+        return times[masses > 0], masses[masses > 0]
+
+    def breakpoints(self) -> Array:
+        """The times at which dQ is known not to be smooth."""
+        laws = (self.law, *self.rivals, *getattr(self.function, "laws", ()))
+        return np.unique(np.concatenate([law.breakpoints() for law in laws]))
+
+    def expect(self, g: Function, lower: float = -np.inf, upper: float = np.inf) -> Any:
+        """The integral of g dQ over (lower, upper]."""
+
+        def weighted(x: Array) -> Array:
+            weight = self.weight(x)
+            return np.where(weight > 0, weight * g(x), 0.0)
+
+        return self.law.expect(weighted, lower, upper, self.breakpoints())
+
+    @cached_property
+    def probability(self) -> float:
+        if self.constant:
+            return to_float(self.factor)
+        if self.exponential_rate:
+            return to_float(self.factor / self.law.mean()) / self.exponential_rate
+        return self.expect(np.ones_like)
+
+    def moment(self, order: int) -> float:
+        """The integral of x^order dQ: the probability times a conditional moment."""
+        if order == 0:
+            return self.probability
+        if self.constant:
+            return self.probability * to_float(self.law.moment(order))
+        if self.exponential_rate:
+            stages = (k / self.exponential_rate for k in range(1, order + 1))
+            return self.probability * math.prod(stages)
+        return self.expect(lambda x: x**order)
+
+    def transform(self, s: complex) -> Any:
+        """The integral of exp(−sx) dQ."""
+        if self.constant:
+            return self.probability * self.law.transform(s)
+        if rate := self.exponential_rate:
+            return self.probability * rate / (rate + s)
+        return self.expect(lambda x: np.exp(-s * x))
+
+    def discounted(self, s: complex) -> Any:
+        """The probability less the transform, formed without cancellation."""
+        if rate := self.exponential_rate:
+            return self.probability * s / (rate + s)
+        return self.expect(lambda x: -np.expm1(-s * x))
+
+
+class Kernel:
+    """The states and the possible transitions; a state with none is absorbing."""
+
+    def __init__(
+        self, states: States, transitions: Iterable[Transition], exact: bool = False
+    ) -> None:
+        self.states = states
+        self.transitions = tuple(transitions)
+        self.sources = np.array([t.source for t in self.transitions], dtype=int)
+        self.targets = np.array([t.target for t in self.transitions], dtype=int)
+        self.absorbing = np.bincount(self.sources, minlength=len(states)) == 0
+        parameters = [value for t in self.transitions for value in t.parameters]
+        self.symbolic = exact or is_symbolic(*parameters)
+        self.has_symbols = self.symbolic and has_symbols(*parameters)
+        self._moments: dict[tuple[int, bool], Array] = {}
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    @cached_property
+    def exits(self) -> list[list[Transition]]:
+        """The transitions out of each state."""
+        exits: list[list[Transition]] = [[] for _ in range(len(self))]
+        for transition in self.transitions:
+            exits[transition.source].append(transition)
+        return exits
+
+    def moments(self, order: int, exact: bool = False) -> Array:
+        """The integral of x^order dQ for each transition; exact if the kernel is."""
+        key = order, exact or self.symbolic
+        if key not in self._moments:
+            if key[1]:
+                self._moments[key] = self._formulas(order, 0)
+            else:
+                self._moments[key] = np.array(self._each(lambda t: t.moment(order)))
+        return self._moments[key]
+
+    def transforms(self, s: Any) -> Array:
+        """The transform of each transition; exact if the kernel or `s` is."""
+        if self.symbolic or is_symbolic(s):
+            return self._formulas(0, s)
+        return np.array(self._each(lambda t: t.transform(s)))
+
+    def matrix(self, values: Array) -> Array:
+        """Lay out one value for each transition as a matrix over the states."""
+        matrix = np.zeros((len(self), len(self)), dtype=values.dtype)
+        np.add.at(matrix, (self.sources, self.targets), values)
+        return matrix
+
+    def by_source(self, values: Array) -> Array:
+        """Add up one value for each transition by the state that it leaves."""
+        totals = np.zeros(len(self), dtype=values.dtype)
+        np.add.at(totals, self.sources, values)
+        return totals
+
+    def restricted(self, group: Array) -> tuple["Kernel", Array]:
+        """The kernel on a set that cannot be left, and which transitions it keeps."""
+        kept = np.isin(self.sources, group)
+        if len(group) == len(self):
+            return self, kept
+        position = {old: new for new, old in enumerate(group)}
+        moved = [
+            t.between(position[t.source], position[t.target])
+            for t in itertools.compress(self.transitions, kept)
+        ]
+        states = States(self.states.labels[i] for i in group)
+        return Kernel(states, moved, exact=self.symbolic), kept
+
+    def numeric(self) -> "Kernel":
+        """The kernel in floats, for questions that need whole laws and no symbols."""
+        self._each(lambda t: isinstance(t.law, Moments) and t.law.cdf(0))
+        if not self.symbolic:
+            return self
+
+        def in_floats(t: Transition) -> Transition:
+            factor, *_ = [to_float(value) for value in t.parameters]
+            rivals = tuple(rival.numeric() for rival in t.rivals)
+            return replace(t, law=t.law.numeric(), factor=factor, rivals=rivals)
+
+        return Kernel(self.states, self._each(in_floats))
+
+    def _formulas(self, order: int, s: Any) -> Array:
+        from .symbolic import integral
+
+        return np.array(self._each(lambda t: integral(t, order, s)), dtype=object)
+
+    def _each(self, question: Callable[[Transition], Any]) -> list[Any]:
+        """Ask every transition, naming the one that cannot answer."""
+        answers = []
+        for transition in self.transitions:
+            try:
+                answers.append(question(transition))
+            except ValueError as error:
+                state = self.states.labels[transition.source]
+                raise ValueError(f"in state {state!r}: {error}") from None
+        return answers

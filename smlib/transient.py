@@ -1,0 +1,101 @@
+"""Questions about a time t: answered by `curves` in numbers, or as closed forms."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import checks, curves
+from .checks import Array
+from .exact import alike, has_symbols, to_float
+from .kernel import Kernel
+from .labels import Start
+
+
+class Question:
+    """The checked times, initial law and tolerance of one question to a kernel."""
+
+    def __init__(self, kernel: Kernel, t: Any, start: Start, tol: float | None) -> None:
+        self.states, self.tol = kernel.states, checks.tolerance(tol)
+        law = self.states.start_vector(start)
+        symbolic_times = np.asarray(t).dtype == object and has_symbols(*np.ravel(t))
+        self.exact = kernel.has_symbols or symbolic_times or has_symbols(*law)
+        if self.exact:
+            from . import closed_forms
+
+            self.kernel, self.times = kernel, closed_forms.times(t)
+            self.of_states, self.of_jumps = closed_forms.transforms(kernel, law)
+        else:
+            self.kernel, self.times = kernel.numeric(), checks.durations(t, "t")
+            self.start = law.astype(float)
+
+    def probabilities(self, age: float) -> pd.DataFrame:
+        age = to_float(checks.non_negative(age, "age"))
+        if not self.exact:
+            arguments = self.kernel, self.times, self.start, age, self.tol
+            return self._frame(curves.state_probabilities(*arguments))
+        if age:
+            raise ValueError("age needs numbers for t and for all parameters")
+        return self._frame(self._invert(self.of_states))
+
+    def visits(self) -> pd.DataFrame:
+        entered = self.kernel.targets[:, None] == np.arange(len(self.kernel))
+        return self._frame(self._jumps(entered * 1.0))
+
+    def occupation(self) -> pd.DataFrame:
+        return self._frame(self._time_spent())
+
+    def reward(self, rates: Array, lumps: Array) -> pd.Series:
+        if not (self.exact or has_symbols(*rates, *lumps)):
+            rates, lumps = rates.astype(float), lumps.astype(float)
+        total = np.zeros(len(self.times), dtype=object if self.exact else rates.dtype)
+        if (rates != 0).any():
+            total += np.dot(*alike(self._time_spent(), rates))
+        if lumps.dtype == object:
+            total += self._jumps(np.eye(len(lumps))) @ lumps
+        elif lumps.any():
+            # The tolerance is on counts, whatever the currency.
+            scale = np.abs(lumps).max()
+            counts = self._jumps(lumps[:, None] / scale)[:, 0]
+            total += np.multiply(*alike(counts, np.asarray(scale)))
+        return pd.Series(total, index=pd.Index(self.times, name="t"), name="reward")
+
+    def _jumps(self, amounts: Array) -> Array:
+        if self.exact:
+            return self._invert(np.dot(*alike(self.of_jumps, amounts)))
+        arguments = self.kernel, self.times, self.start, amounts, self.tol
+        return curves.expected_jumps(*arguments)
+
+    def _time_spent(self) -> Array:
+        if self.exact:
+            from .closed_forms import S
+
+            return self._invert(self.of_states / S)
+        return curves.expected_time(self.kernel, self.times, self.start, self.tol)
+
+    def _invert(self, transforms: Array) -> Array:
+        from .closed_forms import invert
+
+        return np.column_stack([invert(each, self.times) for each in transforms])
+
+    def _frame(self, values: Array) -> pd.DataFrame:
+        return self.states.frame(values, self.times, "t")
+
+
+def kernel_values(kernel: Kernel, t: Any) -> pd.DataFrame:
+    """Q_ij at each time, for each pair of states that a transition joins."""
+    kernel, times = kernel.numeric(), checks.durations(t, "t")
+    order, labels = np.argsort(times), kernel.states.labels
+    columns: dict[Any, Array] = {}
+    for transition in kernel.transitions:
+        if transition.constant:
+            values = transition.probability * transition.law.cdf(times)
+        else:
+            edges, values = np.append(-np.inf, times[order]), np.empty(len(times))
+            slices = zip(edges[:-1], edges[1:], strict=True)
+            masses = [transition.expect(np.ones_like, *ends) for ends in slices]
+            values[order] = np.cumsum(masses)
+        pair = labels[transition.source], labels[transition.target]
+        columns[pair] = columns.get(pair, 0) + values
+    frame = pd.DataFrame(columns, index=pd.Index(times, name="t"))
+    return frame.rename_axis(columns=["from", "to"]) if columns else frame
