@@ -10,6 +10,9 @@ from smlib.logs.reading import read_log
 from smlib.logs.report import LogWarning
 from smlib.logs.signal import log_from_signal
 from smlib.passage import FirstPassage
+from smlib.replacement import OptimalAge, optimal_age
+from smlib.repair.simulation import simulate_repairman
+from smlib.repair.solve import loss_system, repairman
 from smlib.rewards import VisitCount
 from smlib.semimarkov import SemiMarkov
 
@@ -26,9 +29,14 @@ __all__ = [
     "observed_visits",
     "MarkovChain",
     "Moments",
+    "OptimalAge",
+    "optimal_age",
     "SemiMarkov",
     "VisitCount",
     "LogWarning",
     "log_from_signal",
     "read_log",
+    "loss_system",
+    "repairman",
+    "simulate_repairman",
 ]
