@@ -95,9 +95,9 @@ def incomplete_chapter(notebook: NotebookNode) -> list[str]:
     roles = ""
     for cell in notebook.cells:
         role = next((tag for tag in tags(cell) if tag in _OPENINGS), "-")
-        if role != "-" and roles[-1:] != role[0]:
-            if not cell.source.startswith(_OPENINGS[role]):
-                problems.append(f"must start with {_OPENINGS[role]}: {_name(cell)}")
+        opening = _OPENINGS.get(role, "") if roles[-1:] != role[0] else ""
+        if not cell.source.startswith(opening):
+            problems.append(f"must start with {opening}: {_name(cell)}")
         roles += "c" if (role, cell.cell_type) == ("solution", "code") else ""
         roles += role[0]
     if not re.fullmatch(r"-+(e+hs+(cs+)+){4,}", roles):

@@ -20,7 +20,8 @@ _REFERENCES = re.compile(
     | \\tag\{[^}]*\} | (?<![\w}])\([1-9]\.\d{1,2}\)   # a source's equation
     | (?:§|\b(?:[Tt]able|[Tt]heorem|[Ll]emma|[Ss]ection|[Ff]igure|Python|pp\.|pages)s?)
       \s*[\d.]+(?:\s*(?:–|and|to)\s*[\d.]+)?
-    | (?<![\d.,])(?:19\d\d|20[0-3]\d)(?![.,]?\d|\s*(?:h|hours|s|km|days|min)\b)  # a year
+    | (?<![\d.,])(?:19\d\d|20[0-3]\d)       # a year
+      (?![.,]?\d|\s*(?:h|hours|s|km|days|min)\b)
     """,
     re.VERBOSE,
 )

@@ -1,0 +1,66 @@
+"""The students' copies of the notebooks: the exercises without their solutions."""
+
+import itertools
+import re
+import tempfile
+import zipfile
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell
+
+from . import building, notebooks
+from .notebooks import ROOT, tags
+
+# The reference is generated when the site is built; the others are for staff.
+_LEFT_OUT = ("reference.md", "teaching-guide.md", "contributing.md")
+_LINK_TO_LEFT_OUT = re.compile(
+    rf"\[([^\]]*)\]\([^)]*(?:{'|'.join(map(re.escape, _LEFT_OUT))})[^)]*\)"
+)
+_README = """\
+# Semi-Markov Models of Reliability and Maintenance: notebooks for students
+
+With Python 3.11 or later, in this folder:
+
+    python -m pip install -r requirements.txt
+    python -m jupyterlab welcome.ipynb
+
+Each exercise has a hint, and an empty cell for your answer.
+"""
+
+
+def student_copy(solved: NotebookNode) -> NotebookNode:
+    """Put an empty cell in the place of each solution."""
+    notebook, kept = nbformat.from_dict(solved), []
+    groups = itertools.groupby(notebook.cells, key=lambda c: "solution" in tags(c))
+    for is_solution, group in groups:
+        cells = list(group)
+        answer = new_code_cell("# Your answer", id=cells[0].id)
+        kept += [answer] if is_solution else cells
+    notebook.cells = kept
+    for cell in notebooks.cells(notebook, "markdown"):
+        cell.source = _LINK_TO_LEFT_OUT.sub(r"\1", cell.source)
+    return notebook
+
+
+def make_zip(folder: Path) -> Path:
+    """Pack the notebooks with smlib's wheel, so that the zip stands alone."""
+    with tempfile.TemporaryDirectory() as scratch:
+        wheel = building.wheel(Path(scratch))
+        files: dict[str, str | bytes] = {wheel.name: wheel.read_bytes()}
+    wanted = [*notebooks.pins(), "jupyterlab", f"./{wheel.name}"]
+    files["requirements.txt"] = "\n".join(wanted) + "\n"
+    files["README.md"], files["LICENSE"] = _README, (ROOT / "LICENSE").read_bytes()
+    for page in notebooks.pages():
+        name = page.relative_to(ROOT / "book").as_posix()
+        if page.suffix == ".ipynb":
+            files[name] = nbformat.writes(student_copy(notebooks.read(page)))
+        elif page.name not in _LEFT_OUT:
+            files[name] = _LINK_TO_LEFT_OUT.sub(r"\1", page.read_text(encoding="utf-8"))
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / "student-notebooks.zip"
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(f"student-notebooks/{name}", content)
+    return path
