@@ -1,0 +1,1 @@
+"""The repairman problem: machines that queue for a few repair crews."""
