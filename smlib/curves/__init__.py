@@ -3,7 +3,8 @@
 Paths made of fixed times and at most one random time give a curve its jumps and
 its sharpest corners; they are listed exactly (`timetable`, `sharp`). The rest is
 smooth enough to recover from its Laplace transform (`network`, `fourier`), with
-more terms until the estimated error is small (`inversion`, `ripples`).
+more terms until the estimated error is small (`refinement`, `ripples`). `inversion`
+puts these together, turning to `layers` at stubborn corners and to `sawtooth` far out.
 
 Times are finite, non-negative and in any order. `start` has a probability for each
 state. `tol` is an absolute tolerance, or None for the defaults.
@@ -15,9 +16,10 @@ import numpy as np
 
 from ..checks import Array, warn_accuracy
 from ..kernel import Kernel
-from .inversion import Curves, Estimate
+from .inversion import Curves
 from .network import Network
 from .quantiles import find_quantiles, passage_curves
+from .quantity import Estimate, Quantity
 
 
 def state_probabilities(
@@ -25,8 +27,8 @@ def state_probabilities(
 ) -> Array:
     """Pr(X(t) = j), a row a time, if the first state was entered `age` ago."""
     network = Network(kernel, start, age)
-    curves = Curves(network, np.eye(len(kernel))[network.origin], tol)
-    return np.clip(curves(times).checked(times), 0, 1)
+    quantity = Quantity(network, np.eye(len(kernel))[network.origin], tol)
+    return np.clip(_values(quantity, times), 0, 1)
 
 
 def expected_jumps(
@@ -38,7 +40,7 @@ def expected_jumps(
     """
     network = Network(kernel, start)
     worth = np.asarray(rewards, dtype=float)[[edge.number for edge in network.edges]]
-    values = Curves(network, worth, tol, per_jump=True)(times).checked(times)
+    values = _values(Quantity(network, worth, tol, per_jump=True), times)
     return np.where((worth >= 0).all(axis=0), np.maximum(values, 0), values)
 
 
@@ -46,8 +48,8 @@ def expected_time(
     kernel: Kernel, times: Array, start: Array, tol: float | None
 ) -> Array:
     """The time spent in each state up to each time."""
-    curves = Curves(Network(kernel, start), np.eye(len(kernel)), tol, order=-1)
-    return np.clip(curves(times).checked(times), 0, times[:, None])
+    quantity = Quantity(Network(kernel, start), np.eye(len(kernel)), tol, order=-1)
+    return np.clip(_values(quantity, times), 0, times[:, None])
 
 
 def passage_cdf(kernel: Kernel, times: Array, start: Array, tol: float | None) -> Array:
@@ -69,10 +71,10 @@ def passage_pdf(kernel: Kernel, times: Array, start: Array, tol: float | None) -
             f"this time equals {first:.6g} with positive probability, and a density "
             "leaves out such jumps; use cdf or sf"
         )
-    arrived = np.eye(network.size)[:, -1:]
-    density = Curves(network, arrived, tol, order=1)(times).checked(times)[:, 0]
+    quantity = Quantity(network, np.eye(network.size)[:, -1:], tol, order=1)
+    density = _values(quantity, times)[:, 0]
     if (times == 0).any():
-        density[times == 0] = _density_at_zero(network)
+        density[times == 0] = _density_at_zero(quantity)
     return np.maximum(density, 0)
 
 
@@ -82,6 +84,10 @@ def passage_ppf(kernel: Kernel, q: Array, start: Array, tol: float | None) -> Ar
     return find_quantiles(Network(kernel, start), levels.ravel(), tol).reshape(
         levels.shape
     )
+
+
+def _values(quantity: Quantity, times: Array) -> Array:
+    return Curves(quantity)(times).checked(times)
 
 
 def _passage(network: Network, times: Array, tol: float | None, side: int) -> Array:
@@ -95,27 +101,24 @@ def _passage(network: Network, times: Array, tol: float | None, side: int) -> Ar
     return np.where(direct, found, 1 - found)
 
 
-def _density_at_zero(network: Network) -> float:
+def _density_at_zero(quantity: Quantity) -> float:
     """The limit of the density from the right."""
-    edges, arrived = network.edges, np.eye(network.size)[:, -1:]
+    network, edges = quantity.network, quantity.network.edges
     slopes = np.array([edge.factor * edge.delay.density_at_zero for edge in edges])
     if not np.isfinite(slopes).all():
         # Poles can add up to any power of t, so the power is measured.
         times = network.shortest * np.array([1e-13, 1e-12])
-        nearer, near = Curves(network, arrived, None, order=1)(times).values[:, 0]
-        flat = math.isclose(nearer, near, rel_tol=1e-4)
-        return (
-            nearer
-            if flat
-            else math.inf
-            if nearer > max(near, 1e-3 / network.shortest)
-            else 0.0
-        )
+        nearer, near = Curves(quantity)(times).values[:, 0]
+        if math.isclose(nearer, near, rel_tol=1e-4):
+            return nearer
+        return math.inf if nearer > max(near, 1e-3 / network.shortest) else 0.0
     # Otherwise it comes from the paths with one random time and no other delay.
     masses = [[e.factor * m[0] for m in e.delay.split(np.zeros(1))] for e in edges]
     instant, later = np.reshape(masses, (-1, 2)).T
-    leak = np.bincount(network.sources, later, network.size)[:, None]
-    leak[np.bincount(network.sources, minlength=network.size) == 0] = 1
+    leak = (
+        network.idle(1).real
+        + np.bincount(network.sources, later, network.size)[:, None]
+    )
     before = network.entries(instant[:, None], leak, network.start)[:, 0]
     seeds = np.bincount(network.targets, before[network.sources] * slopes, network.size)
     return network.entries(instant[:, None], leak, seeds)[-1, 0]

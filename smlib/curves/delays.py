@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
@@ -116,6 +117,7 @@ class Table(Delay):
     """Any density, as piecewise polynomials; time is counted from `age`."""
 
     def __init__(self, transition: Transition, age: float) -> None:
+        self._transition, self._age = transition, age
         edges, self._density, self.doubt = fit_density(transition, age)
         self.edges, widths = edges - age, np.diff(edges)
         self._widths = np.maximum(np.diff(self.edges), 1e-300)
@@ -159,6 +161,11 @@ class Table(Delay):
     def pdf(self, x: Array) -> Array:
         inside = (self.edges[0] <= x) & (x < self.edges[-1])
         return inside * self._evaluate(self._density, x)[1]
+
+    @cached_property
+    def unshifted(self) -> "Table":
+        """The same with time counted from `first`."""
+        return Table(self._transition, self._age + self.first) if self.first else self
 
     def _evaluate(self, coefficients: Array, x: Array) -> tuple[Array, Array]:
         panel = np.searchsorted(self.edges[1:-1], x, side="right")

@@ -11,7 +11,9 @@ from ..checks import Array
 PERIOD, DAMPING = 5, 32.0
 # What happens after `CUT` times the latest time asked for is ignored.
 CUT = 1.25
+FEWEST_TERMS = 1280  # enough for a smooth curve from `top` / 8 to `top`
 _WIDTH = 16  # grid points over which a non-uniform FFT spreads one point
+_OVERSAMPLING = 3
 _BLOCK = 2**16
 
 
@@ -24,10 +26,11 @@ class Line:
     """
 
     def __init__(self, top: float, terms: int) -> None:
-        self.terms, self.period, self.cut = terms, PERIOD * top, CUT * top
-        self.s = (DAMPING + 2j * np.pi * np.arange(terms)) / self.period
+        self.top, self.terms = top, terms
+        self.period, self.cut = PERIOD * top, CUT * top
+        self.s = _points(terms) * (1 / self.period)
         self.step = self.period / terms
-        self._size = 4 * terms
+        self._size = _OVERSAMPLING * terms
 
     @cached_property
     def panels(self) -> Array:
@@ -42,25 +45,25 @@ class Line:
             grid += self._spread(times[i : i + _BLOCK]).T @ damped[i : i + _BLOCK]
         return fft.rfft(grid.T)[:, : self.terms] * _unspread(self.terms)
 
-    def invert(self, spectra: Array, times: Array) -> tuple[Array, Array, Array]:
-        """The curves, and how much the top two octaves of the series add to them.
+    def invert(self, spectra: Array, times: Array, octaves: int = 0) -> Array:
+        """Each curve (axis 2) at each time (axis 1), as the real part of entry 0.
 
-        The two additions are envelopes, so they do not vanish by accident of phase.
+        The next entries are what each of the top `octaves` of the series adds. Their
+        moduli are envelopes, so they do not vanish by an accident of phase.
         """
-        filters, count = _filters(self.terms), len(spectra)
-        parts = np.empty((times.size, 3, count), dtype=complex)
+        filters = _filters(self.terms)[: octaves + 1, None]
+        parts = np.empty((octaves + 1, times.size, len(spectra)), dtype=complex)
         group = max(1, 4 * _BLOCK // self._size)
-        spreads = [
-            self._spread(times[i : i + _BLOCK]) for i in range(0, times.size, _BLOCK)
-        ]
-        for k in range(0, count, group):
-            series = filters[:, :, None] * spectra[k : k + group].T[:, None]
-            grid = fft.ifft(series, self._size, axis=0, norm="forward")
-            flat = grid.reshape(self._size, -1).view(float)
-            found = np.concatenate([spread @ flat for spread in spreads])
-            parts[:, :, k : k + group] = found.view(complex).reshape(times.size, 3, -1)
-        parts *= self.gain(times)[:, None, None]
-        return parts[:, 0].real, np.abs(parts[:, 1]), np.abs(parts[:, 2])
+        for i in range(0, times.size, _BLOCK):
+            spread = self._spread(times[i : i + _BLOCK])
+            for k in range(0, len(spectra), group):
+                series = filters * spectra[k : k + group]
+                grid = fft.ifft(series, self._size, norm="forward")
+                flat = np.ascontiguousarray(grid.reshape(-1, self._size).T)
+                found = (spread @ flat.view(float)).view(complex)
+                found = found.reshape(len(found), octaves + 1, -1).swapaxes(0, 1)
+                parts[:, i : i + _BLOCK, k : k + group] = found
+        return parts * self.gain(times)[:, None]
 
     def gain(self, times: Array) -> Array:
         """The factor that turns the sum of the series into the curve."""
@@ -94,14 +97,22 @@ def _bump(distance: Array) -> Array:
 
 @lru_cache(maxsize=6)
 def _unspread(terms: int) -> Array:
-    samples, offsets = np.zeros(4 * terms), np.arange(-_WIDTH // 2, _WIDTH // 2 + 1)
+    samples, offsets = (
+        np.zeros(_OVERSAMPLING * terms),
+        np.arange(-_WIDTH // 2, _WIDTH // 2 + 1),
+    )
     samples[offsets] = _bump(offsets)
     return 1 / fft.rfft(samples)[:terms].real
 
 
 @lru_cache(maxsize=6)
 def _filters(terms: int) -> Array:
-    full, half, quarter = (_taper(terms, k) * _unspread(terms) for k in (1, 2, 4))
-    filters = np.stack([full, full - half, half - quarter], axis=1)
-    filters[0] /= 2
-    return filters
+    filters = np.array([_taper(terms, 1), octave(terms), _taper(terms, 2)])
+    filters[2] -= _taper(terms, 4)
+    filters[:, 0] /= 2
+    return filters * _unspread(terms)
+
+
+@lru_cache(maxsize=6)
+def _points(terms: int) -> Array:
+    return DAMPING + 2j * np.pi * np.arange(terms)

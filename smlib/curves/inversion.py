@@ -1,239 +1,151 @@
 """Curves with error estimates: exact sharp parts plus an inverted remainder."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
-from ..checks import Array, warn_accuracy
-from .fourier import CUT, PERIOD, Line
-from .network import Network
-from .ripples import FEWEST_TERMS, Ripples, rungs
-from .sharp import Sawtooth, Sharp
+from ..checks import Array
+from .fourier import CUT, FEWEST_TERMS, Line
+from .layers import QUICK_TERMS, Layers
+from .quantity import SMALLEST_RELATIVE, Estimate, Quantity
+from .refinement import Inverse, Problem
+from .ripples import Ripples, rungs
+from .sawtooth import Sawtooth
+from .sharp import Copies, Sharp
 
-SMOOTH_TOLERANCE, ROUGH_TOLERANCE = 1e-8, 1e-6
-SMALLEST_RELATIVE = 1e-9  # values down to this get four correct digits
-_INSTANT = 1e-290  # shorter times overflow their transforms, and count as 0
-_ROUND_OFF = 4e-16
-
-
-class Estimate(NamedTuple):
-    """Values with their estimated and their allowed errors, a row a time."""
-
-    values: Array
-    errors: Array
-    allowed: Array
-
-    def checked(self, times: Array) -> Array:
-        """The values, with a warning if any may miss its tolerance."""
-        missed = ~(self.errors <= self.allowed)
-        if missed.any():
-            worst = np.argmax(np.where(missed, self.errors, -1))
-            row, count = worst // missed.shape[1], missed.any(axis=1).sum()
-            warn_accuracy(
-                f"the estimated error is {self.errors.flat[worst]:.0e} at "
-                f"t = {times[row]:.6g}, above the tolerance of "
-                f"{self.allowed.flat[worst]:.0e} ({count} of {times.size} times miss "
-                "it); pass a larger tol to accept this, or check by simulation"
-            )
-        return self.values
+_INSTANT = 1e-280  # shorter times overflow their transforms, and count as 0
 
 
 class Curves:
-    """Expected values over time, their slopes (`order` 1) or their integrals (−1).
+    """A quantity as a function of time; calls share the work that they can."""
 
-    Column k is worth `worth[i, k]` in state i or, if `per_jump`, gains `worth[e, k]`
-    at each use of edge e.
-    """
-
-    def __init__(
-        self,
-        network: Network,
-        worth: Array,
-        tol: float | None,
-        order: int = 0,
-        per_jump: bool = False,
-    ) -> None:
-        self.network, self.worth, self.tol = network, worth, tol
-        self.order, self.per_jump = order, per_jump
-        if per_jump:
-            self.changes, self.initial = worth, np.zeros(worth.shape[1])
-            onsets = network.earliest[network.sources]
-            onsets = onsets + [edge.delay.first for edge in network.edges]
-        else:
-            self.changes = worth[network.targets] - worth[network.sources]
-            self.initial, onsets = network.start @ worth, network.earliest
-        self.onset = np.where(worth != 0, onsets[:, None], math.inf).min(
-            axis=0, initial=math.inf
-        )
-        self.unit = np.abs(worth).max(axis=0, initial=0)
-        rows = len(network.edges) + network.size + worth.shape[1]
-        self.most_terms = FEWEST_TERMS * 2 ** int(np.clip(math.log2(8192 / rows), 2, 9))
+    def __init__(self, quantity: Quantity) -> None:
+        self.quantity, self.network = quantity, quantity.network
+        # Memory grows as the terms times these rows, and is held to about 1 GB.
+        rows = len(self.network.edges) + self.network.size + quantity.columns
+        self.most = FEWEST_TERMS * 2 ** int(min(max(math.log2(8192 / rows), 2), 9))
         self.horizon = -1.0
 
     def __call__(self, times: Array) -> Estimate:
-        network, shape = self.network, (times.size, self.worth.shape[1])
+        network, shape = self.network, (times.size, self.quantity.columns)
         if times.max(initial=0) * CUT > self.horizon:
             self._prepare(times)
-        values, errors = np.zeros(shape), np.zeros(shape)
-        allowed = np.full(shape, math.inf)
-        far = np.zeros(times.size, dtype=bool)
-        if self.sawtooth:
-            far = times * CUT >= self.sharp.table.reach
+        result = Estimate(np.zeros(shape), np.zeros(shape), np.full(shape, math.inf))
+        far = times * CUT > self.far
         listed = (times + network.slack(times) < self.sharp.table.reach) & ~far
         exact = (times < _INSTANT) | (network.fixed.all() & listed)
-        if exact.any():
-            values[exact] = self._jumps(times[exact])
+        result.values[exact] = self._jumps(times[exact])
         bands = 2 * rungs(network, np.maximum(times, _INSTANT)) + far
         for band in np.unique(bands[~exact]):
             rows = np.flatnonzero((bands == band) & ~exact)
-            found = self._band(times[rows], band // 2, band % 2)
-            values[rows], errors[rows], allowed[rows] = found
-        return Estimate(values, errors, allowed)
+            found = self._band(times[rows], far=band % 2)
+            for own, given in zip(result, found, strict=True):
+                own[rows] = given
+        return result
 
     def _prepare(self, times: Array) -> None:
+        """List the sharp parts, up to the time `far` at which a sawtooth takes over."""
+        network, changes, self.far = self.network, self.quantity.changes, math.inf
         self.horizon = times.max(initial=0) * CUT
-        self.sharp = Sharp(self.network, self.changes, self.horizon)
-        self.sawtooth = None
-        if self.sharp.depth < 0 and (sawtooth := Sawtooth(self.sharp)).usable:
-            self.sawtooth = sawtooth
-        if self.order >= 0:
-            self.sharp.add_bends(times)
-        depth = 0 if self.sawtooth else self.sharp.depth
-        self.ripples = Ripples(self.network, depth, self.most_terms)
+        horizons = [self.horizon]
+        if periodic := network.fixed.any():
+            self.sawtooth = Sawtooth(network, changes)
+            if self.sawtooth.depth and 2 * self.sawtooth.onset < self.horizon:
+                horizons.insert(0, self.sawtooth.onset)
+        for horizon in horizons:
+            self.sharp = Sharp(network, changes, horizon)
+            reach = min(horizon, self.sharp.table.reach)
+            if periodic and reach < self.horizon:
+                self.far_error = self.sawtooth.error(self.sharp.table)
+                if self.far_error < (1e-8 if horizon < self.horizon else math.inf):
+                    self.far = reach
+                    break
+        if self.quantity.order >= 0:
+            self.sharp.add_bends(times[times < self.far])
+        depth = self.sharp.depth
+        if self.far < math.inf:
+            depth = min(self.sawtooth.depth, max(depth, 0))
+        self.ripples = Ripples(network, depth, self.most)
 
     def _jumps(self, times: Array) -> Array:
         """The curves as they would be if no random time ever ended."""
-        steps = self.sharp.steps.values(times, self.network.slack(times), self.order)
-        return (
-            steps + np.outer(times**-self.order, self.initial)
-            if self.order < 1
-            else steps
-        )
+        order, initial = self.quantity.order, self.quantity.initial
+        total = self.sharp.steps.values(times, self.network.slack(times), order)
+        return total if order > 0 else total + np.outer(times**-order, initial)
 
-    def _band(self, times: Array, rung: int, far: bool) -> Estimate:
-        """Times within a factor of eight: double the terms until each has settled."""
-        network, top, slack = self.network, times.max(), self.network.slack(times)
-        known = np.zeros((times.size, self.worth.shape[1]))
-        parts = []
+    def _band(self, times: Array, far: bool) -> Estimate:
+        """The curves at times that lie within a factor of eight of each other."""
+        network, quantity, order = self.network, self.quantity, self.quantity.order
+        top, slack = times.max(), network.slack(times)
+        known, parts = np.zeros((times.size, quantity.columns)), []
+        most, unlisted = self.most, self.sharp.table.unlisted(times)
+        if far:
+            known = self.sawtooth.values(times, order)
+            most = min(most, top // self.sawtooth.period)
+            unlisted = np.full(times.size, self.far_error)
+        elif network.rough:
+            parts = self.sharp.between(times.min() / 2, CUT * top)
+            known = sum((part.values(times, slack, order) for part in parts), known)
+        jump = np.abs(quantity.changes[network.fixed]).max(axis=0, initial=0)
+        floor = unlisted[:, None] * (network.shortest**-order * jump)
+        # Before a curve can move at all, its value is known.
+        early = (times + (slack if order > 0 else -slack))[:, None] < quantity.onset
+        least = np.where(early, math.inf, floor / 4)
+
+        def aim(rows: Array, values: Array) -> Array:
+            return np.maximum(quantity.tolerances(times[rows], values)[1], least[rows])
+
+        ripples = self.ripples.hidden(times) + self.ripples.restarted(times)
+        spectra, ripples = partial(self._spectra, parts), quantity.amplitudes(ripples)
+        problem = Problem(spectra, top, times, known, aim, ripples, network.rough)
         if network.rough and not far:
-            parts = [self.sharp.steps, *self.sharp.bends]
-            parts = [part.between(times.min() / 2, CUT * top) for part in parts]
-            parts = [part for part in parts if part.times.size]
-            known = sum((p.values(times, slack, self.order) for p in parts), known)
-        most, floor = self.most_terms, self.sharp.table.unlisted(times)
-        if far and self.sawtooth:
-            most = min(most, top / self.sawtooth.period)
-            floor = np.full(times.size, self.sawtooth.error)
-            if self.order < 1:
-                known += self.sawtooth.values(
-                    Line(top, 4 * FEWEST_TERMS), times, self.order
-                )
+            values, errors, noise, _ = self._near_corners(problem, aim)
+        else:
+            values, errors, noise, _ = problem.solve(most)
+
+        allowed, wanted = quantity.tolerances(times, values)
+        # Four digits are owed to a small value, as far as round-off allows.
+        owed = np.abs(values) > np.maximum(errors, SMALLEST_RELATIVE * quantity.unit)
+        owed &= errors > 4 * np.maximum(wanted, noise)
+        allowed = np.where(owed, np.minimum(4 * wanted, allowed), allowed)
         doubt = sum(edge.factor * edge.delay.doubt for edge in network.edges)
-        floor = np.outer(floor * self._scale(network.shortest), self._jump_unit())
-        hidden = self.ripples.hidden(times, rung)
-        early = times[:, None] + slack[:, None] * (1 if self.order > 0 else -1)
-        early = early < self.onset
-
-        result = Estimate(*np.zeros((3, *known.shape)))
-        rows, terms, history = np.arange(times.size), FEWEST_TERMS, []
-        while True:
-            line, t = Line(top, terms), times[rows]
-            spectra = self._spectra(line)
-            size = np.abs(spectra)
-            for part in parts:
-                sharp = part.transform(line)
-                spectra, size = spectra - sharp, size + np.abs(sharp)
-            factor = 1 / line.s ** (1 - self.order)
-            values, last, before = line.invert(spectra * factor, t)
-            values += known[rows]
-            noise = np.outer(line.gain(t), _ROUND_OFF * (size @ np.abs(factor)))
-            ratio = last / np.maximum(before, 1e-300)
-            slow = np.minimum(ratio, 0.8)
-            errors = last * np.maximum(1, slow / (1 - slow))
-            if network.rough:
-                history.append(np.zeros(known.shape))
-                history[-1][rows] = values
-                on_corner = _near(network.corners, t, slack[rows])[:, None]
-                if len(history) >= 4 and on_corner.any():
-                    limit, change = _extrapolate([h[rows] for h in history[-6:]])
-                    better = on_corner & (ratio < 0.9) & (change < errors)
-                    values[better], errors[better] = limit[better], change[better]
-            if early.any():
-                values = np.where(early[rows], self._jumps(t), values)
-                errors[early[rows]] = 0
-
-            allowed, wanted = self._tolerances(t, values)
-            wanted = np.maximum(wanted, noise)
-            unsettled = (errors > np.maximum(wanted, floor[rows] / 4)).any(axis=1)
-            unseen = np.zeros(values.shape)
-            for step, amplitude in hidden:
-                if step < 0.99 * line.step:
-                    ripple = np.outer(amplitude[rows] * self._scale(step), self.unit)
-                    unseen += ripple
-                    if step * most > 0.99 * PERIOD * top:
-                        unsettled |= (ripple > wanted / 4).any(axis=1)
-            # Four digits are asked of a small value only as far as round-off allows.
-            few_digits = np.abs(values) > np.maximum(
-                errors, SMALLEST_RELATIVE * self.unit
+        errors = errors + noise + floor + doubt * np.abs(values)
+        if early.any():
+            values, errors = (
+                np.where(early, self._jumps(times), values),
+                errors * ~early,
             )
-            allowed = np.where(
-                few_digits & (errors > 4 * wanted),
-                np.minimum(4 * wanted, allowed),
-                allowed,
-            )
-            extra = noise + unseen + floor[rows] + doubt * np.abs(values)
-            result.values[rows], result.allowed[rows] = values, allowed
-            result.errors[rows] = errors + extra * ~early[rows]
-            rows, terms = rows[unsettled], 2 * terms
-            if not rows.size or terms > most:
-                return result
+        return Estimate(values, errors, allowed)
 
-    def _spectra(self, line: Line) -> Array:
-        """The Laplace–Stieltjes transforms of the expected values."""
+    def _near_corners(self, problem: Problem, aim: Callable[..., Array]) -> Inverse:
+        """Solve with few terms; then by layers; then with as many terms as allowed."""
+        network, top = self.network, problem.top
+        found = problem.solve(min(self.most, QUICK_TERMS))
+        doubtful = ~found.settled
+        if top > 200 * network.shortest:
+            # Just after a corner, a brief stay can hide between the terms.
+            doubtful |= network.since_corner(problem.times) < top / 200
+        if doubtful.any():
+            aims = aim(np.arange(doubtful.size), found.values)
+            layers = Layers(self.quantity, self.ripples, top)
+            layers.improve(found, np.flatnonzero(doubtful), problem.times, aims)
+        rows = np.flatnonzero(~found.settled)
+        if rows.size and self.most > QUICK_TERMS:
+            again = problem.solve(self.most, 2 * QUICK_TERMS, rows)
+            smaller = again.errors[rows].max(axis=1) < found.errors[rows].max(axis=1)
+            better = rows[again.settled[rows] | smaller]
+            found.put(better, again, better)
+        return found
+
+    def _spectra(self, parts: list[Copies], line: Line) -> tuple[Array, Array]:
+        """The transforms of the curves, less the sharp `parts`."""
         q, leak = self.network.transforms(line)
         u = self.network.entries(q, leak, self.network.start)
-        flows = u[self.network.sources] * q if self.per_jump else u * leak
-        return (self.worth.T @ flows.view(float)).view(complex)
-
-    def _jump_unit(self) -> Array:
-        return np.abs(self.changes[self.network.fixed]).max(axis=0, initial=0)
-
-    def _scale(self, duration: float) -> float:
-        """What a wiggle of size one, lasting `duration`, does to these curves."""
-        return duration**-self.order
-
-    def _tolerances(self, times: Array, values: Array) -> tuple[Array, Array]:
-        """The error that is allowed, and the smaller one that is aimed at."""
-        if self.tol is not None:
-            return np.full(values.shape, self.tol), np.full(values.shape, self.tol / 2)
-        tol = ROUGH_TOLERANCE if self.network.rough else SMOOTH_TOLERANCE
-        size, shortest = np.abs(values), self.network.shortest
-        if self.order > 0:
-            allowed = tol * np.maximum(size, 1 / np.minimum(times, shortest)[:, None])
-            return allowed, allowed / 2
-        unit = np.outer(np.minimum(times, shortest) ** -self.order, self.unit)
-        allowed = tol * np.maximum(unit, size / 100)
-        if self.order < 0:
-            return allowed, allowed / 2
-        digits = np.maximum(2e-5 * size, (SMALLEST_RELATIVE * unit - size) / 2)
-        return allowed, np.minimum(allowed / 2, digits)
-
-
-def _near(points: Array, times: Array, slack: Array) -> Array:
-    low, high = np.searchsorted(points, [times - slack, times + slack])
-    return low < high
-
-
-def _extrapolate(values: list[Array]) -> tuple[Array, Array]:
-    """The limit of a sum of geometric sequences (Wynn's rule), and its last change."""
-    older, table = np.zeros((len(values) + 1, *values[0].shape)), np.array(values)
-    limit, change = table[-1], np.full(values[0].shape, math.inf)
-    with np.errstate(all="ignore"):
-        while len(table) >= 4:
-            for _ in range(2):
-                older, table = table, older[1 : len(table)] + 1 / np.diff(table, axis=0)
-            step = 4 * np.abs(table[-1] - table[-2])
-            limit = np.where(step < change, table[-1], limit)
-            change = np.fmin(step, change)
-    return limit, change
+        whole, sharp = (
+            self.quantity.collect(u, q, leak),
+            (-p.transform(line) for p in parts),
+        )
+        return self.quantity.spectra(line, chain([whole], sharp))

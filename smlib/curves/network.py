@@ -43,7 +43,7 @@ class Network:
         self.edges, self.start = _EDGES[kernel], np.asarray(start, dtype=float)
         self.origin = np.arange(len(kernel))
         for state in np.flatnonzero(self.start * ~kernel.absorbing) if age else ():
-            self._add_stay(kernel, state, age)
+            self._add_stay(kernel, int(state), age)
         self.size = self.start.size
         self.earliest = self.distances(self.edges)
         self.edges = [e for e in self.edges if self.earliest[e.source] < math.inf]
@@ -53,7 +53,7 @@ class Network:
         self.delays = list(dict.fromkeys(edge.delay for edge in self.edges))
         scales = [d.typical for d in self.delays if 0 < d.typical < math.inf]
         self.shortest = min(scales, default=1.0)
-        self.rough = self.fixed.any() or any(d.corners.size for d in self.delays)
+        self.rough = any(self.fixed) or any(d.corners.size for d in self.delays)
         if self.fixed.any():
             self._refuse_endless_instants(kernel)
 
@@ -76,27 +76,26 @@ class Network:
         steps = csgraph.dijkstra(graph, indices=np.flatnonzero(goals), min_only=True)
         return steps < math.inf
 
-    @cached_property
-    def corners(self) -> Array:
-        """Sums of a few breakpoints: the times at which a curve may have a corner."""
-        single = sums = np.unique(
-            np.concatenate([[0], *(d.corners for d in self.delays)])
-        )
-        for _ in range(7):
-            if sums.size * single.size < 200_000:
-                sums = np.unique(np.add.outer(sums, single))
-        return sums
+    def since_corner(self, times: Array) -> Array:
+        """The time since the last sum of a few breakpoints, where curves are rough."""
+        latest = np.searchsorted(self._corners, times + self.slack(times), "right") - 1
+        return times - self._corners[latest]
 
     def slack(self, times: Array) -> Array:
         """Times this close count as equal, so that 3 × 0.1 is 0.3."""
         close = np.minimum(1e-12 * times, 1e-6 * self.shortest)
         return np.maximum(close, 2e-15 * times)
 
+    def idle(self, count: int) -> Array:
+        """Leaks before any edge has added to them: 1 for a state that is never left."""
+        leak = np.ones((self.size, count), dtype=complex)
+        leak[self.sources] = 0
+        return leak
+
     def transforms(self, line: Line, fixed_only: bool = False) -> tuple[Array, Array]:
         """q(s) for each edge, and each state's leak: one less the sum of its q(s)."""
         q = np.zeros((len(self.edges), line.terms), dtype=complex)
-        leak = np.ones((self.size, line.terms), dtype=complex)
-        leak[self.sources] = 0
+        leak = self.idle(line.terms)
         for delay, members in self._groups.items():
             wanted = isinstance(delay, Atoms) or not fixed_only
             whole, rest = delay.transforms(line) if wanted else (0, delay.mass)
@@ -144,6 +143,14 @@ class Network:
         return u
 
     @cached_property
+    def _corners(self) -> Array:
+        single = sums = np.unique(np.hstack([0, *(d.corners for d in self.delays)]))
+        for _ in range(7):
+            if sums.size * single.size < 200_000:
+                sums = np.unique(np.add.outer(sums, single))
+        return sums
+
+    @cached_property
     def _groups(self) -> dict[Delay, list[int]]:
         groups = defaultdict(list)
         for i, edge in enumerate(self.edges):
@@ -181,7 +188,7 @@ class Network:
 
 
 def _edges(transitions: Iterable[Transition], age: float) -> list[Edge]:
-    """Edges for the possible transitions; those alike but for a factor share a delay."""
+    """Edges for the possible transitions; those that differ by a factor share work."""
     delays: dict[tuple[int, ...], Delay] = {}
     edges = []
     for number, t in enumerate(transitions):

@@ -27,9 +27,13 @@ def fit_density(transition: Transition, age: float) -> tuple[Array, Array, float
             total += mass[good].sum()
             good |= (error <= 1e-17 * total) | (right < 1e-280)
             good |= right - left < 64 * _EPS * right
+            # Coefficients that are tiny but do not fall are noise in the formula.
+            middle, last = (np.abs(coefficients[:, k : k + 3]).max(1) for k in (8, 14))
+            noisy = ~good & (error <= 1e-8 * mass) & (last > 0.3 * middle)
+            doubt, good = doubt + error[noisy].sum() / 4, good | noisy
             spent += left.size
             if spent + 4 * np.sum(~good) > _MOST_PANELS:
-                doubt, good = error[~good].sum(), np.ones_like(good)
+                doubt, good = doubt + error[~good].sum(), np.ones_like(good)
             done.append((left[good], coefficients[good]))
             left, right = _split(left[~good], right[~good], edges[0])
     if not done:

@@ -6,14 +6,15 @@ import numpy as np
 from scipy.optimize import elementwise
 
 from ..checks import Array
-from .inversion import Curves, Estimate
+from .inversion import Curves
 from .network import Network
+from .quantity import Estimate, Quantity
 
 
 def passage_curves(network: Network, tol: float | None) -> Curves:
     """Two columns, the cdf and the survival function, each a sum of its own."""
     arrived = np.arange(network.size) == network.size - 1
-    return Curves(network, np.column_stack([arrived, ~arrived]).astype(float), tol)
+    return Curves(Quantity(network, np.column_stack([arrived, ~arrived]) * 1.0, tol))
 
 
 def find_quantiles(network: Network, q: Array, tol: float | None) -> Array:
@@ -61,8 +62,14 @@ def _search(curves: Curves, q: Array) -> Array:
     top = network.earliest[-1] + network.shortest
     while top < 1e280 and gap(np.array([top]), q.max(keepdims=True))[0] < 0:
         top *= max(4, (top / network.shortest) ** 0.25)
-    octaves = math.log2(top / network.shortest) + 8
-    grid = np.append(0, top * 2.0 ** -np.arange(0, octaves, 0.25))
+    first, least = network.earliest[-1], min(network.shortest / 8, top)
+    while (
+        least > 1e-13 * first + 1e-250
+        and gap(np.array([first + least]), q.min(keepdims=True))[0] > 0
+    ):
+        least *= min(1 / 8, (least / network.shortest) ** 0.25)
+    rises = np.geomspace(least, top, 2 + int(2 * (math.log2(top) - math.log2(least))))
+    grid = np.array([0, first, *np.minimum(first + rises, top)])
     steps = curves.sharp.steps
     largest = np.argsort(-steps.sizes[:, 0])[:2000]
     jumps = steps.times[largest[steps.sizes[largest, 0] > 1e-14]]

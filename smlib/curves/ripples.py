@@ -13,11 +13,10 @@ import numpy as np
 from scipy import fft
 
 from ..checks import Array
-from .fourier import PERIOD, Line, octave
+from .fourier import FEWEST_TERMS, PERIOD, Line, octave
 from .network import Network
 
 RATIO = 8
-FEWEST_TERMS = 1280
 _FIRST_RUNG = 2  # before this rung the fewest terms follow every cycle
 
 
@@ -48,21 +47,26 @@ class Ripples:
             self._survey(_FIRST_RUNG + len(self._surveys))
         return self._surveys[rung - _FIRST_RUNG] if rung >= _FIRST_RUNG else []
 
-    def hidden(self, times: Array, rung: int) -> list[tuple[float, Array]]:
-        """The step and the amplitudes of each ripple that `times` may have."""
-        found = [(ripple.step, ripple.at(times)) for ripple in self.after(rung - 1)]
-        if rung > _FIRST_RUNG and self.network.rough:
-            # A fixed time can start a fast cycle afresh, long after time zero.
-            corners = self.network.corners
-            ages = times - corners[np.searchsorted(corners, times) - 1]
-            young = np.maximum(rungs(self.network, ages) - 1, _FIRST_RUNG)
-            for earlier in np.unique(young[young < rung - 1]):
-                for ripple in self.after(earlier):
-                    if ripple.isolated:
-                        found.append(
-                            (ripple.step, ripple.at(ages) * (young == earlier))
-                        )
-        return found
+    def hidden(self, times: Array) -> list[tuple[float, Array]]:
+        """The step and the amplitudes of each ripple, for times on one rung."""
+        rung = int(rungs(self.network, times[:1])[0])
+        return [(ripple.step, ripple.at(times)) for ripple in self.after(rung - 1)]
+
+    def restarted(self, times: Array) -> list[tuple[float, Array]]:
+        """The same for fast cycles that a fixed time starts long after time zero."""
+        rung = rungs(self.network, times[:1])[0] if self.network.rough else 0
+        if rung <= _FIRST_RUNG:
+            return []
+        ages = self.network.since_corner(times)
+        young = np.maximum(
+            rungs(self.network, np.maximum(ages, 1e-300)) - 1, _FIRST_RUNG
+        )
+        return [
+            (ripple.step, ripple.at(ages) * (young == earlier))
+            for earlier in np.unique(young[young < rung - 1])
+            for ripple in self.after(earlier)
+            if ripple.isolated
+        ]
 
     def _survey(self, rung: int) -> None:
         top = self.network.shortest * float(RATIO) ** rung

@@ -15,7 +15,7 @@ from ..checks import Array
 from .delays import Delay
 from .fourier import Line
 from .network import Network
-from .timetable import Events, Timetable, common_unit, ranges
+from .timetable import Events, Timetable, ranges
 
 _MOST_PAIRS = 4_000_000
 
@@ -102,7 +102,7 @@ class Sharp:
             both = Events(*map(np.concatenate, zip(own, table.events, strict=True)))
             shifts, sizes = self._sizes(both)
             copies = Copies(edge.delay, shifts, edge.factor * sizes)
-            budget -= 10 * both.time.size
+            budget -= 2 * both.time.size
             complete &= table.reach == math.inf
             if (
                 shifts.size > 2000
@@ -113,6 +113,11 @@ class Sharp:
             self.bends.append(copies)
         self.depth += complete
 
+    def between(self, low: float, high: float) -> list[Copies]:
+        """The parts that are rough somewhere in an interval."""
+        parts = (part.between(low, high) for part in [self.steps, *self.bends])
+        return [part for part in parts if part.times.size]
+
     def _sizes(self, events: Events) -> tuple[Array, Array]:
         used = events.where(events.target >= self.network.size)
         used = used.where(np.argsort(used.time, kind="stable"))
@@ -120,56 +125,3 @@ class Sharp:
         places = np.cumsum(new) - 1, used.target - self.network.size
         counts = sparse.coo_array((used.mass, places), (new.sum(), len(self.changes)))
         return used.time[new], counts.tocsr() @ self.changes
-
-
-class Sawtooth:
-    """The jumps of a curve too far out to list, when they recur with one period.
-
-    The flow through each fixed time then varies slowly from period to period, and
-    the curve departs from its local average by that flow times a sawtooth.
-    """
-
-    def __init__(self, sharp: Sharp) -> None:
-        self.network, self.changes = network, _ = sharp.network, sharp.changes
-        fixed = [
-            e
-            for e, is_fixed in zip(network.edges, network.fixed, strict=True)
-            if is_fixed
-        ]
-        self.phase = network.distances(fixed)
-        live = [edge for edge in fixed if self.phase[edge.source] < math.inf]
-        longest, reach = max(edge.delay.last for edge in live), sharp.table.reach
-        loops = np.concatenate(
-            [self.phase[e.source] + e.delay.edges - self.phase[e.target] for e in live]
-        )
-        self.period = common_unit(loops[loops > 1e-13 * longest], 2**24)
-        self.usable = self.period > 0 and reach > 20 * longest + 1000 * self.period
-        self.error = 0.0
-        if not self.usable:
-            return
-        # How far the last listed flows are from being even bounds the error.
-        cells = 2 * math.ceil(len(live) * longest / self.period) + 2
-        events = sharp.table.events
-        for state in {edge.source for edge in live}:
-            own = events.where((events.target == state) & (events.time < reach))
-            back = ((reach - own.time) / self.period + 0.499).astype(int) - 1
-            recent = (back >= 0) & (back < cells)
-            flow = np.bincount(back[recent], own.mass[recent], cells)
-            self.error += np.ptp(np.cumsum(flow - flow.mean()))
-
-    def values(self, line: Line, times: Array, order: int) -> Array:
-        """What must be added to the smoothed curves, or to their integrals."""
-        network = self.network
-        flows = network.entries(*network.transforms(line, True), network.start)
-        masses = line.invert(flows, times)[0] * self.period
-        total = np.zeros((times.size, self.changes.shape[1]))
-        for i in np.flatnonzero(
-            network.fixed & (self.phase[network.sources] < math.inf)
-        ):
-            edge = network.edges[i]
-            since = times + network.slack(times) - self.phase[edge.target]
-            part = since % self.period / self.period
-            tooth = self.period * (part - part**2 - 1 / 6) / 2 if order else 0.5 - part
-            flow = masses[:, edge.source] * edge.factor * edge.delay.mass
-            total += np.outer(flow * tooth, self.changes[i])
-        return total

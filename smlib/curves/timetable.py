@@ -129,8 +129,7 @@ class Timetable:
             return np.bincount(cell, masses, cells + 1)
 
         q = np.zeros((len(network.edges), gap.size), dtype=complex)
-        leak = np.ones((network.size, gap.size), dtype=complex)
-        leak[network.sources] = 0
+        leak = network.idle(gap.size)
         for i, edge in enumerate(network.edges):
             if i not in self._atoms:
                 leak[edge.source] += edge.factor * edge.delay.mass

@@ -1,0 +1,162 @@
+"""A curve as a sum of delayed curves, for times on or near one of its corners.
+
+Sort the paths by the sum d of their fixed delays: F(s) = Σ exp(−sd) F_d(s). The
+curve of F_d is rough at zero and nowhere near it, so it can be inverted however
+close to zero it is needed, and however sharp the corner that it puts at d.
+"""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from functools import partial
+
+import numpy as np
+
+from ..checks import Array
+from .delays import Atoms, Table
+from .fourier import FEWEST_TERMS, Line
+from .quantity import Quantity
+from .refinement import Inverse, Problem
+from .ripples import RATIO, Ripples, rungs
+
+Terms = Callable[[Line], Iterable[Array]]
+QUICK_TERMS = 8 * FEWEST_TERMS  # beyond this, layers are cheaper than more terms
+
+
+class Layers:
+    """The layers of the curves up to time `top`, if they are few enough.
+
+    A step in a density also starts a layer, if it comes later than `width`. That
+    layer repeats a corner of an earlier one, so only layers within `width` of each
+    other are used together.
+    """
+
+    def __init__(self, quantity: Quantity, ripples: Ripples, top: float) -> None:
+        self.quantity, self.network, self.ripples = quantity, quantity.network, ripples
+        self.top, self.width = top, top / 16
+        self.most = min(ripples.most_terms, 2 * QUICK_TERMS)
+        self._cache: dict[tuple[float, int], dict[float, Array]] = {}
+        self._wholes: dict[int, Array] = {}
+        self.delays = np.array(list(self._transforms(Line(top, 64))))
+
+    def improve(self, found: Inverse, rows: Array, band: Array, aims: Array) -> None:
+        """Replace the `rows` of `found` whose times lie near the start of a layer."""
+        times, reach = band[rows], 0.49 * self.width
+        windows = np.searchsorted(self.delays, [times - reach, times + reach])
+        for low, high in np.unique(windows[:, windows[0] < windows[1]], axis=1).T:
+            near = rows[(windows[0] == low) & (windows[1] == high)]
+            times, delays = band[near], self.delays[low:high]
+            rest = self._problem(
+                self.top, times, aims[near] / 2, partial(self._rest, delays)
+            )
+            total = rest.solve(self.most, min(self.most, QUICK_TERMS))
+            for delay in delays:
+                self._add_layer(total, delay, times, aims[near] / (2 * delays.size))
+            smaller = total.errors.max(axis=1) < found.errors[near].max(axis=1)
+            better = total.settled | smaller
+            found.put(near[better], total, better)
+
+    def _add_layer(
+        self, total: Inverse, delay: float, times: Array, aims: Array
+    ) -> None:
+        network, slack = self.network, self.network.slack(times)
+        begun = times - delay >= -slack
+        instant = slack if self.quantity.order > 0 else 1e-100 * network.shortest
+        ages = np.where(times - delay > slack, times - delay, instant)
+        bands = rungs(network, ages)
+        for rung in np.unique(bands[begun]):
+            rows = begun & (bands == rung)
+            top = network.shortest * float(RATIO) ** rung
+            own = self._problem(
+                top, ages[rows], aims[rows], lambda line: [self._layer(line, delay)]
+            ).solve(self.most)
+            for summed, part in zip(total[:3], own[:3], strict=True):
+                summed[rows] += part
+            total.settled[rows] &= own.settled
+
+    def _problem(self, top: float, times: Array, aims: Array, terms: Terms) -> Problem:
+        def spectra(line: Line) -> tuple[Array, Array]:
+            return self.quantity.spectra(line, terms(line))
+
+        ripples = self.quantity.amplitudes(self.ripples.hidden(times))
+        return Problem(spectra, top, times, np.zeros(aims.shape), aims, ripples)
+
+    def _rest(self, delays: Array, line: Line) -> Iterable[Array]:
+        """The terms of F less the layers at `delays`."""
+        if line.terms not in self._wholes:
+            q, leak = self.network.transforms(line)
+            u = self.network.entries(q, leak, self.network.start)
+            self._wholes[line.terms] = self.quantity.collect(u, q, leak)
+        yield self._wholes[line.terms]
+        for delay in delays:
+            yield -np.exp(-line.s * delay) * self._layer(line, delay)
+
+    def _layer(self, line: Line, delay: float) -> Array:
+        key = line.top, line.terms
+        if key not in self._cache:
+            if len(self._cache) > 8:
+                del self._cache[max(self._cache, key=lambda old: old[0] != self.top)]
+            self._cache[key] = self._transforms(line, self.delays)
+        return self._cache[key][delay]
+
+    def _transforms(self, line: Line, fixed: Array | None = None) -> dict[float, Array]:
+        """F_d by d: for the delays `fixed`, or for all that matter if they are few."""
+        network, quantity = self.network, self.quantity
+        budget = 1200 // (len(network.edges) + quantity.columns)
+        if sum(edge.delay.corners.size for edge in network.edges) > budget / 4:
+            return {}
+        q, leak, delayed = self._split(line)
+        leaving = (
+            quantity.worth if quantity.per_jump else -quantity.worth[network.sources]
+        )
+        queue = [0.0] if fixed is None else list(fixed)
+        layers: dict[float, Array] = {}
+        arrivals: dict[float, Array] = defaultdict(lambda: np.zeros_like(q))
+        while queue:
+            flows = arrivals[delay := heapq.heappop(queue)]
+            del arrivals[delay]
+            seeds = np.zeros_like(leak) + network.start[:, None] * (delay == 0)
+            for target, flow in zip(network.targets, flows, strict=True):
+                seeds[target] += flow
+            u = network.entries(q, leak, seeds)
+            layers[delay] = quantity.collect(u, q, leak) + leaving.T @ flows
+            for i, lag, piece in delayed:
+                later, flow = delay + lag, u[network.sources[i]] * piece
+                if same := [d for d in queue if abs(d - later) <= 1e-13 * later]:
+                    arrivals[same[0]][i] += flow
+                elif (
+                    fixed is None
+                    and later < self.top + self.width
+                    and abs(flow[0]) > 1e-15
+                ):
+                    heapq.heappush(queue, later)
+                    arrivals[later][i] += flow
+            if len(layers) + len(queue) > budget:
+                return {}
+        return layers
+
+    def _split(self, line: Line) -> tuple[Array, Array, list[tuple[int, float, Array]]]:
+        """q(s) and the leaks without delay, and each edge's delayed pieces."""
+        network, delayed = self.network, []
+        q = np.zeros((len(network.edges), line.terms), dtype=complex)
+        leak = network.idle(line.terms)
+        for i, (source, _, _, factor, delay) in enumerate(network.edges):
+            if isinstance(delay, Atoms):
+                q[i], rest = delay.split(np.zeros(1))
+                masses = zip(delay.times, factor * delay.masses, strict=True)
+                delayed += [(i, time, mass) for time, mass in masses if time > 0]
+            elif isinstance(delay, Table) and delay.first > 0:
+                rest = np.array(delay.mass)
+                whole = delay.unshifted.transforms(line)[0]
+                delayed.append((i, delay.first, factor * whole))
+            else:
+                q[i], rest = delay.transforms(line)
+            q[i] *= factor
+            leak[source] += factor * rest
+            for corner in delay.corners[delay.corners > delay.first + self.width]:
+                before, after = delay.pdf(corner * np.array([1 - 1e-11, 1 + 1e-11]))
+                # A pole is no step, and is left to more terms.
+                if 1e-8 < abs(after - before) * corner / delay.mass < 1e4:
+                    piece = factor * (after - before) / (line.s + 4 / corner)
+                    delayed.append((i, corner, piece))
+        return q, leak, delayed
