@@ -18,6 +18,7 @@ MONTHS = (
 # "second", one is the day and one the month.
 DATES = (
     r"(?P<year>0000)[-/.](?P<month>00?)[-/.](?P<day>00?)",
+    r"(?P<year>0000)(?P<month>00)(?P<day>00)",
     r"(?P<first>00?)[-/.] ?(?P<second>00?)[-/.] ?(?P<year>0000)",
     r"(?P<first>00?)[/.](?P<second>00?)[/.](?P<year>00)",
     r"(?P<day>00?)[-. ]*(?P<name>[^\W\d]{3,})[-., ]*(?P<year>0000|00)",

@@ -16,7 +16,7 @@ MARKS = {
 # "³o¿ysko", "pęknięcie" "pêkniêcie" and "dzień" "dzieñ".
 MISREAD = re.compile(
     r"[³£¯¹¥¾][a-z]|[a-z]{2}[³£¯¹¥]|[a-z][¿Ÿ]|(?-i:¿[a-z]+\b(?![^\n]*\?))|œ(?![ui])"
-    r"|ñ(?![aeiouáéíóú])|ê(?:[kbdgz]|cie|t[aoy]|\b)|[a-z]æ\b|ì[a-z]|[øè][íáý]|õ(?!e)"
+    r"|ñ(?![aeiouáéíóú])|ê(?:[kbdgz]|cie|t[aoy]|\b)|[a-z]æ\b|ì\w|[øè][íáý]|õ(?!e)"
     r"|\ufffd",
     re.IGNORECASE,
 )

@@ -13,7 +13,7 @@ from smlib.logs.dates import SECOND, join_dates, split_dates
 from smlib.logs.report import Report
 
 Floats = NDArray[np.float64]
-BLANK = {"", "-", "na", "n/a", "nan", "nat", "null", "none", "open", "ongoing"}
+BLANK = {"", "-", "na", "<na>", "n/a", "nan", "nat", "null", "none", "open", "ongoing"}
 SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400, "week": 604800}
 SECONDS["year"] = 31557600
 SHORT = {"s": "second", "min": "minute", "h": "hour", "d": "day", "w": "week"}
@@ -76,13 +76,11 @@ class Clock:
         """
         cells = np.concatenate([self._plain(column) for column in columns])
         lines = np.tile(lines, len(columns))
-        if cells.dtype == object or dated:
-            cells = _texts(cells)
-            some = cells[cells != ""]
-            some = some[:: len(some) // 200 + 1]
-            dates = np.isfinite(split_dates(some)["year"]).sum()
-            self.dated = dated or bool(dates > len(some) / 2)
-        times = self.dates(cells, lines) if self.dated else self.numbers(cells, lines)
+        some = _texts(cells[:: len(cells) // 500 + 1])
+        digits = np.array([text.isdigit() for text in some])  # 20240131 may be a number
+        dates = np.isfinite(split_dates(some)["year"][~digits]).sum()
+        self.dated = dated or bool(dates > (some != "").sum() / 2)
+        times = (self.dates if self.dated else self.numbers)(cells, lines)
         return times.reshape(len(columns), -1)
 
     def numbers(self, cells: Any, lines: NDArray[Any]) -> Floats:
@@ -97,8 +95,9 @@ class Clock:
         self.report.refuse("a time is not a number or a date", lines[bad], texts[bad])
         return values
 
-    def dates(self, texts: NDArray[Any], lines: NDArray[Any]) -> Floats:
+    def dates(self, cells: NDArray[Any], lines: NDArray[Any]) -> Floats:
         """Read timestamps; one order of day and month must serve for them all."""
+        texts = _texts(cells)
         fields = split_dates(texts)
         first, second = fields["first"], fields["second"]
         if self.dayfirst is None and ((first > 12) | (second > 12)).any():
@@ -185,10 +184,10 @@ class Clock:
 
 
 def _texts(cells: NDArray[Any]) -> NDArray[Any]:
-    texts = (
-        str(cell).strip() for cell in np.where(pd.isna(cells), "", cells.astype(object))
-    )
-    return np.array(["" if t.lower() in BLANK else t for t in texts], dtype=object)
+    """Trimmed text, empty for any way of writing nothing."""
+    texts = map(str.strip, map(str, cells.tolist()))
+    kept = ["" if len(t) < 8 and t.lower() in BLANK else t for t in texts]
+    return np.array(kept, dtype=object)
 
 
 def _styled(texts: NDArray[Any], point: str) -> Floats:

@@ -13,6 +13,7 @@ from smlib.logs.report import Report
 from smlib.logs.times import SERIALS, Clock
 
 Span = tuple[Any, Any]
+COMPACT = 19800000, 20600000  # dates written as 20240131
 
 
 class _WindowReport(Report):
@@ -62,13 +63,11 @@ class Window:
         if np.isnan(times).all():
             times = np.append(edges, 0)
         earliest, latest = np.nanmin(times), np.nanmax(times)
-        if (
-            not (clock.dated or self.numeric)
-            and SERIALS[0] < earliest <= latest < SERIALS[1]
-        ):
+        datelike = any(a < earliest and latest < b for a, b in (SERIALS, COMPACT))
+        if datelike and not (clock.dated or self.numeric):
             clock.report.assume(
-                "the times were kept as numbers; if they are spreadsheet dates, give "
-                "the window in dates"
+                "the times were kept as numbers; if they are dates, give the window "
+                "in dates"
             )
         if np.isinf(edges).any() or (edges[:, 0] >= edges[:, 1]).any():
             _bad("it must be finite, and open before it closes")

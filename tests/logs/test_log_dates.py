@@ -90,6 +90,12 @@ def test_spreadsheet_serial_dates():
         assert stay("45293,25", "45294").end[0] == 45294
 
 
+def test_dates_without_separators():
+    assert stay(20240131, 20240201, window=("2024-01-31", None)).end[0] == 24
+    with pytest.warns(sm.LogWarning, match="kept as numbers"):
+        assert stay(20240131, 20240201).end[0] == 20240201
+
+
 def test_columns_of_timestamps_and_of_durations():
     stamps = pd.to_datetime(["2024-03-30", "2024-04-01"]).tz_localize("Europe/Warsaw")
     frame = pd.DataFrame({"time": stamps, "state": ["up", "down"]})
