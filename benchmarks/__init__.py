@@ -1,0 +1,1 @@
+"""smlib beside its peers. Run with `python tasks.py bench`."""
