@@ -41,6 +41,11 @@ class Delay(ABC):
 
         Both are integrated by parts, so a pole in the density does no harm.
         """
+        if self not in line.memo:
+            line.memo[self] = self._integrate(line)
+        return line.memo[self]
+
+    def _integrate(self, line: Line) -> tuple[Array, Array]:
         end = min(self.end, line.cut)
         # Panels near zero with too little area to matter are merged.
         near = np.append(self.edges, min(end, self.typical))
@@ -49,7 +54,8 @@ class Delay(ABC):
         edges = np.unique(np.append(edges[edges < end], [0, end]))
         half = np.diff(edges)[:, None] / 2
         x = np.append(edges[:-1, None] + half * (_GAUSS_NODES + 1), end)
-        masses = np.column_stack(self.split(x))
+        blocks = np.array_split(x, x.size // 8192 + 1)  # these stay in the cache
+        masses = np.concatenate([np.column_stack(self.split(b)) for b in blocks])
         weights = (half * _GAUSS_WEIGHTS).reshape(-1, 1)
         both = line.s * line.transform(x[:-1], masses[:-1] * weights)
         both += np.outer(masses[-1], np.exp(-line.s * end))

@@ -30,6 +30,7 @@ class Line:
         self.period, self.cut = PERIOD * top, CUT * top
         self.s = _points(terms) * (1 / self.period)
         self.step = self.period / terms
+        self.memo: dict[object, tuple[Array, Array]] = {}
         self._size = _OVERSAMPLING * terms
 
     @cached_property

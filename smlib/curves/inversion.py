@@ -1,8 +1,6 @@
 """Curves with error estimates: exact sharp parts plus an inverted remainder."""
 
 import math
-from collections.abc import Callable
-from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -28,6 +26,7 @@ class Curves:
         rows = len(self.network.edges) + self.network.size + quantity.columns
         self.most = FEWEST_TERMS * 2 ** int(min(max(math.log2(8192 / rows), 2), 9))
         self.horizon = -1.0
+        self._ripples: dict[int, Ripples] = {}
 
     def __call__(self, times: Array) -> Estimate:
         network, shape = self.network, (times.size, self.quantity.columns)
@@ -64,11 +63,7 @@ class Curves:
                     self.far = reach
                     break
         if self.quantity.order >= 0:
-            self.sharp.add_bends(times[times < self.far])
-        depth = self.sharp.depth
-        if self.far < math.inf:
-            depth = min(self.sawtooth.depth, max(depth, 0))
-        self.ripples = Ripples(network, depth, self.most)
+            self.sharp.add_bends()
 
     def _jumps(self, times: Array) -> Array:
         """The curves as they would be if no random time ever ended."""
@@ -79,33 +74,25 @@ class Curves:
     def _band(self, times: Array, far: bool) -> Estimate:
         """The curves at times that lie within a factor of eight of each other."""
         network, quantity, order = self.network, self.quantity, self.quantity.order
-        top, slack = times.max(), network.slack(times)
-        known, parts = np.zeros((times.size, quantity.columns)), []
-        most, unlisted = self.most, self.sharp.table.unlisted(times)
+        slack, unlisted = network.slack(times), self.sharp.table.unlisted(times)
         if far:
-            known = self.sawtooth.values(times, order)
-            most = min(most, top // self.sawtooth.period)
             unlisted = np.full(times.size, self.far_error)
-        elif network.rough:
-            parts = self.sharp.between(times.min() / 2, CUT * top)
-            known = sum((part.values(times, slack, order) for part in parts), known)
         jump = np.abs(quantity.changes[network.fixed]).max(axis=0, initial=0)
         floor = unlisted[:, None] * (network.shortest**-order * jump)
         # Before a curve can move at all, its value is known.
         early = (times + (slack if order > 0 else -slack))[:, None] < quantity.onset
         least = np.where(early, math.inf, floor / 4)
-
-        def aim(rows: Array, values: Array) -> Array:
-            return np.maximum(quantity.tolerances(times[rows], values)[1], least[rows])
-
-        ripples = self.ripples.hidden(times) + self.ripples.restarted(times)
-        spectra, ripples = partial(self._spectra, parts), quantity.amplitudes(ripples)
-        problem = Problem(spectra, top, times, known, aim, ripples, network.rough)
-        if network.rough and not far:
-            values, errors, noise, _ = self._near_corners(problem, aim)
+        if far:
+            known = self.sawtooth.values(times, order)
+            depth = self.sawtooth.depth if order >= 0 else 0
+            problem = self._problem(times, least, [], known, depth)
+            found = problem.solve(min(self.most, problem.top // self.sawtooth.period))
+        elif network.rough:
+            found = self._solve_rough(times, least)
         else:
-            values, errors, noise, _ = problem.solve(most)
+            found = self._problem(times, least, [], 0 * least, -1).solve(self.most)
 
+        values, errors, noise, _ = found
         allowed, wanted = quantity.tolerances(times, values)
         # Four digits are owed to a small value, as far as round-off allows.
         owed = np.abs(values) > np.maximum(errors, SMALLEST_RELATIVE * quantity.unit)
@@ -120,32 +107,64 @@ class Curves:
             )
         return Estimate(values, errors, allowed)
 
-    def _near_corners(self, problem: Problem, aim: Callable[..., Array]) -> Inverse:
+    def _solve_rough(self, times: Array, least: Array) -> Inverse:
         """Solve with few terms; then by layers; then with as many terms as allowed."""
-        network, top = self.network, problem.top
-        found = problem.solve(min(self.most, QUICK_TERMS))
+        network, top = self.network, times.max()
+
+        def problem_at(rows: Array, budget: float) -> Problem:
+            at, order = times[rows], self.quantity.order
+            parts, complete = self.sharp.near(at, at.max(), budget)
+            known = (part.values(at, network.slack(at), order) for part in parts)
+            depth = self.sharp.depth if complete else min(self.sharp.depth, 0)
+            return self._problem(
+                at, least[rows], parts, sum(known, np.zeros(least[rows].shape)), depth
+            )
+
+        found = problem_at(np.arange(times.size), 1e6).solve(
+            min(self.most, QUICK_TERMS)
+        )
         doubtful = ~found.settled
         if top > 200 * network.shortest:
             # Just after a corner, a brief stay can hide between the terms.
-            doubtful |= network.since_corner(problem.times) < top / 200
-        if doubtful.any():
-            aims = aim(np.arange(doubtful.size), found.values)
-            layers = Layers(self.quantity, self.ripples, top)
-            layers.improve(found, np.flatnonzero(doubtful), problem.times, aims)
-        rows = np.flatnonzero(~found.settled)
+            doubtful |= network.since_corner(times) < top / 200
+        # Short delays multiply the layers, so they are first left inside them.
+        delays = np.hstack([0, *((d.first, *d.corners) for d in network.delays)])
+        short = ((delays > 0) & (delays <= top / 1000)).any()
+        for finest in [top / 1000, 0.0] if short else [0.0]:
+            if doubtful.any():
+                aims = self.quantity.tolerances(times, found.values)[1]
+                watch = self._watch(self.sharp.depth if finest == 0 else -1)
+                layers = Layers(self.quantity, watch, top, finest)
+                doubtful = layers.improve(
+                    found, doubtful, times, np.maximum(aims, least)
+                )
+        aims = np.maximum(self.quantity.tolerances(times, found.values)[1], least)
+        rows = np.flatnonzero(~found.settled & (found.errors > 1.5 * aims).any(axis=1))
         if rows.size and self.most > QUICK_TERMS:
-            again = problem.solve(self.most, 2 * QUICK_TERMS, rows)
-            smaller = again.errors[rows].max(axis=1) < found.errors[rows].max(axis=1)
-            better = rows[again.settled[rows] | smaller]
-            found.put(better, again, better)
+            again = problem_at(rows, 2e7).solve(self.most, 2 * QUICK_TERMS)
+            smaller = again.errors.max(axis=1) < found.errors[rows].max(axis=1)
+            found.put(rows[again.settled | smaller], again, again.settled | smaller)
         return found
 
-    def _spectra(self, parts: list[Copies], line: Line) -> tuple[Array, Array]:
-        """The transforms of the curves, less the sharp `parts`."""
-        q, leak = self.network.transforms(line)
-        u = self.network.entries(q, leak, self.network.start)
-        whole, sharp = (
-            self.quantity.collect(u, q, leak),
-            (-p.transform(line) for p in parts),
-        )
-        return self.quantity.spectra(line, chain([whole], sharp))
+    def _problem(
+        self, times: Array, least: Array, parts: list[Copies], known: Array, depth: int
+    ) -> Problem:
+        """Invert the curves less the sharp `parts`; errors below `least` are moot."""
+        network, quantity, watch = self.network, self.quantity, self._watch(depth)
+
+        def spectra(line: Line) -> tuple[Array, Array]:
+            q, leak = network.transforms(line)
+            whole = quantity.collect(network.entries(q, leak, network.start), q, leak)
+            sharp = (-part.transform(line) for part in parts)
+            return quantity.spectra(line, chain([whole], sharp))
+
+        def aim(rows: Array, values: Array) -> Array:
+            return np.maximum(quantity.tolerances(times[rows], values)[1], least[rows])
+
+        ripples = quantity.amplitudes(watch.hidden(times) + watch.restarted(times))
+        return Problem(spectra, times.max(), times, known, aim, ripples, network.rough)
+
+    def _watch(self, depth: int) -> Ripples:
+        if depth not in self._ripples:
+            self._ripples[depth] = Ripples(self.network, depth, self.most)
+        return self._ripples[depth]

@@ -26,21 +26,26 @@ QUICK_TERMS = 8 * FEWEST_TERMS  # beyond this, layers are cheaper than more term
 class Layers:
     """The layers of the curves up to time `top`, if they are few enough.
 
-    A step in a density also starts a layer, if it comes later than `width`. That
-    layer repeats a corner of an earlier one, so only layers within `width` of each
-    other are used together.
+    Delays up to `finest` start no layer. A step in a density does, if it comes later
+    than `width`. That layer repeats a corner of an earlier one, so only layers within
+    `width` of each other are used together.
     """
 
-    def __init__(self, quantity: Quantity, ripples: Ripples, top: float) -> None:
+    def __init__(
+        self, quantity: Quantity, ripples: Ripples, top: float, finest: float
+    ) -> None:
         self.quantity, self.network, self.ripples = quantity, quantity.network, ripples
-        self.top, self.width = top, top / 16
+        self.top, self.width, self.finest = top, top / 16, finest
         self.most = min(ripples.most_terms, 2 * QUICK_TERMS)
         self._cache: dict[tuple[float, int], dict[float, Array]] = {}
         self._wholes: dict[int, Array] = {}
         self.delays = np.array(list(self._transforms(Line(top, 64))))
 
-    def improve(self, found: Inverse, rows: Array, band: Array, aims: Array) -> None:
-        """Replace the `rows` of `found` whose times lie near the start of a layer."""
+    def improve(
+        self, found: Inverse, doubtful: Array, band: Array, aims: Array
+    ) -> Array:
+        """Redo the `doubtful` times near the start of a layer; return those still so."""
+        rows, doubtful = np.flatnonzero(doubtful), doubtful.copy()
         times, reach = band[rows], 0.49 * self.width
         windows = np.searchsorted(self.delays, [times - reach, times + reach])
         for low, high in np.unique(windows[:, windows[0] < windows[1]], axis=1).T:
@@ -55,6 +60,8 @@ class Layers:
             smaller = total.errors.max(axis=1) < found.errors[near].max(axis=1)
             better = total.settled | smaller
             found.put(near[better], total, better)
+            doubtful[near] = ~total.settled
+        return doubtful
 
     def _add_layer(
         self, total: Inverse, delay: float, times: Array, aims: Array
@@ -103,7 +110,10 @@ class Layers:
         """F_d by d: for the delays `fixed`, or for all that matter if they are few."""
         network, quantity = self.network, self.quantity
         budget = 1200 // (len(network.edges) + quantity.columns)
-        if sum(edge.delay.corners.size for edge in network.edges) > budget / 4:
+        if (
+            sum(np.sum(e.delay.corners > self.finest) for e in network.edges)
+            > budget / 4
+        ):
             return {}
         q, leak, delayed = self._split(line)
         leaving = (
@@ -142,10 +152,16 @@ class Layers:
         leak = network.idle(line.terms)
         for i, (source, _, _, factor, delay) in enumerate(network.edges):
             if isinstance(delay, Atoms):
-                q[i], rest = delay.split(np.zeros(1))
-                masses = zip(delay.times, factor * delay.masses, strict=True)
-                delayed += [(i, time, mass) for time, mass in masses if time > 0]
-            elif isinstance(delay, Table) and delay.first > 0:
+                late = delay.times > self.finest
+                q[i], rest = Atoms(delay.times[~late], delay.masses[~late]).transforms(
+                    line
+                )
+                rest = rest + delay.masses[late].sum()
+                masses = zip(
+                    delay.times[late], factor * delay.masses[late], strict=True
+                )
+                delayed += [(i, time, mass) for time, mass in masses]
+            elif isinstance(delay, Table) and delay.first > self.finest:
                 rest = np.array(delay.mass)
                 whole = delay.unshifted.transforms(line)[0]
                 delayed.append((i, delay.first, factor * whole))
@@ -154,9 +170,12 @@ class Layers:
             q[i] *= factor
             leak[source] += factor * rest
             for corner in delay.corners[delay.corners > delay.first + self.width]:
-                before, after = delay.pdf(corner * np.array([1 - 1e-11, 1 + 1e-11]))
-                # A pole is no step, and is left to more terms.
-                if 1e-8 < abs(after - before) * corner / delay.mass < 1e4:
-                    piece = factor * (after - before) / (line.s + 4 / corner)
+                offsets = corner * np.array([-1e-5, -1e-11, 1e-11, 1e-5])
+                f, rate = factor * delay.pdf(corner + offsets), 4 / corner
+                step, bend = f[2] - f[1], (f[3] - f[2] - f[1] + f[0]) / offsets[3]
+                size = (abs(step) + abs(bend) * corner) * corner / (factor * delay.mass)
+                if 1e-8 < size < 1e7:  # anything larger is a pole, not a step
+                    damped = 1 / (line.s + rate)
+                    piece = damped * (step + (bend + rate * step) * damped)
                     delayed.append((i, corner, piece))
         return q, leak, delayed

@@ -35,13 +35,10 @@ class Problem(NamedTuple):
     ripples: list[tuple[float, Array]]  # the step that each needs, and amplitudes
     rough: bool = True
 
-    def solve(
-        self, most: float, terms: int = FEWEST_TERMS, rows: Array | None = None
-    ) -> Inverse:
-        """Go from `terms` terms to at most `most`, until all `rows` have settled."""
-        settled = np.zeros(self.times.size, dtype=bool)
-        result = Inverse(self.known * 0, self.known * 0, self.known * 0, settled)
-        rows = np.arange(self.times.size) if rows is None else rows
+    def solve(self, most: float, terms: int = FEWEST_TERMS) -> Inverse:
+        """Go from `terms` terms to at most `most`, until every time has settled."""
+        rows, shape = np.arange(self.times.size), self.known.shape
+        result = Inverse(np.empty(shape), np.empty(shape), np.empty(shape), rows < 0)
         while True:
             line, times = Line(self.top, terms), self.times[rows]
             spectra, sizes = self.spectra(line)

@@ -30,7 +30,7 @@ class Sawtooth:
         lags = [phase[e.source] + e.delay.edges - phase[e.target] for e in fixed]
         loops = np.hstack([0, *lags])
         self.period = common_unit(loops[loops > 1e-13 * self.cycle], 2**24)
-        self.onset = 5000 * self.cycle if self.period else math.inf
+        self.onset = 40 * self.cycle + 5000 * self.period if self.period else math.inf
 
         live = phase[network.sources] < math.inf
         ends = np.array([edge.delay.end for edge in network.edges])
@@ -67,7 +67,7 @@ class Sawtooth:
             flow, slope = flows[:, source], flows[:, network.size + source]
             moment = (delay.transforms(line)[1][0] / line.s[0]).real
             phase = self.phase[target if network.fixed[i] else source]
-            since = (times + network.slack(times) - phase) % period
+            since = ((times + network.slack(times)) % period - phase) % period
             saw = delay.mass * (0.5 - since / period)
             arch = delay.mass * (since - since**2 / period - period / 6) / 2
             if network.fixed[i]:

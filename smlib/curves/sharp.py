@@ -13,11 +13,9 @@ from scipy import sparse
 
 from ..checks import Array
 from .delays import Delay
-from .fourier import Line
+from .fourier import CUT, Line
 from .network import Network
 from .timetable import Events, Timetable, ranges
-
-_MOST_PAIRS = 4_000_000
 
 
 class Copies(NamedTuple):
@@ -85,10 +83,10 @@ class Sharp:
         # Random times that a path may hold and still be listed; −1 if jumps are not.
         self.depth = 0 if self.table.reach == math.inf else -1
 
-    def add_bends(self, times: Array) -> None:
-        """List the paths with one random time, as far as they are cheap at `times`."""
+    def add_bends(self) -> None:
+        """List the paths with one random time, as far as that is cheap."""
         network, events = self.network, self.table.events
-        complete, budget = self.depth == 0, _MOST_PAIRS
+        complete, budget = self.depth == 0, 2_000_000
         for i in np.flatnonzero(~network.fixed) if complete and network.rough else ():
             edge = network.edges[i]
             seeds = events.where((events.target == edge.source) & (events.mass > 1e-14))
@@ -101,22 +99,28 @@ class Sharp:
             own = seeds._replace(target=0 * seeds.target + network.size + i)
             both = Events(*map(np.concatenate, zip(own, table.events, strict=True)))
             shifts, sizes = self._sizes(both)
-            copies = Copies(edge.delay, shifts, edge.factor * sizes)
-            budget -= 2 * both.time.size
+            self.bends.append(Copies(edge.delay, shifts, edge.factor * sizes))
+            budget -= both.time.size
             complete &= table.reach == math.inf
-            if (
-                shifts.size > 2000
-                and copies.windows(times, 0 * times)[1].sum() > budget
-            ):
-                size = np.abs(sizes).max(axis=1)
-                copies, complete = copies.where(size > 2 * np.sort(size)[-2000]), False
-            self.bends.append(copies)
         self.depth += complete
 
-    def between(self, low: float, high: float) -> list[Copies]:
-        """The parts that are rough somewhere in an interval."""
-        parts = (part.between(low, high) for part in [self.steps, *self.bends])
-        return [part for part in parts if part.times.size]
+    def near(
+        self, times: Array, top: float, budget: float
+    ) -> tuple[list[Copies], bool]:
+        """The parts that are rough near `times`, and whether that is all of them.
+
+        Of a crowd that would take more than `budget` evaluations, only the largest
+        copies are kept.
+        """
+        parts, complete = [], True
+        for part in [self.steps, *self.bends]:
+            part = part.between(times.min() / 2, CUT * top)
+            work = part.windows(times, 0 * times)[1].sum()
+            if work > budget and part.times.size > 2000:
+                size = np.abs(part.sizes).max(axis=1)
+                part, complete = part.where(size > 2 * np.sort(size)[-2000]), False
+            parts += [part] if part.times.size else []
+        return parts, complete
 
     def _sizes(self, events: Events) -> tuple[Array, Array]:
         used = events.where(events.target >= self.network.size)

@@ -86,7 +86,9 @@ class Timetable:
                 live = front.where(np.isin(front.target, step.source))
                 if live.time.size:
                     self.reach = live.time.min() + step.time.min()
-                    self._last_mass = peaks[-1] * (step.mass.max() if peaks[1:] else 1)
+                    heaviest = np.zeros(self.network.size)
+                    np.maximum.at(heaviest, step.source, step.mass)
+                    self._last_mass = 2 * np.max(live.mass * heaviest[live.target])
                     fall = peaks[len(peaks) // 2 - 1] / peaks[-1] if peaks[1:] else 1
                     self._decay = max(0, math.log2(fall) - 0.1)
                 break
