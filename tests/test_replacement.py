@@ -116,7 +116,7 @@ def test_empirical_against_replaying_the_sample(seed):
     [
         stats.lognorm(0.4, scale=7),
         stats.lognorm(1),
-        stats.exponweib(0.15, 4),  # A bathtub.
+        stats.gengamma(0.15, 4),  # A bathtub.
         stats.beta(0.5, 0.5),
         stats.triang(0.3, loc=1),
         stats.gamma(2.5, loc=0.2),
