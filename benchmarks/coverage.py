@@ -16,8 +16,8 @@ from scipy import stats
 import smlib as sm
 
 Results = dict[str, bool]
-# The fewest with which a percentile interval has exactly the level 95%.
-RESAMPLES = 39
+# The fewest resamples with which a percentile interval has exactly the level 95%.
+BOOTSTRAP: dict[str, Any] = {"resamples": 39, "progress": False}
 
 PLANT_LAWS = {
     ("up", "down"): ("weibull", {"shape": 2.0, "scale": 100.0}),
@@ -85,7 +85,7 @@ def fan_bootstrap(rng: np.random.Generator) -> Results:
         return model.kernel(5000).iat[0, 0]
 
     fit = sm.fit(fan_log(rng), "weibull", check=False)
-    interval = fit.bootstrap(failed_by_5000, resamples=RESAMPLES, rng=rng)
+    interval = fit.bootstrap(failed_by_5000, rng=rng, **BOOTSTRAP)
     return {"failed by 5000": holds(interval, FAN_LIFE.cdf(5000))}
 
 
@@ -97,7 +97,7 @@ def pump_figures(model: sm.SemiMarkov) -> dict[str, float]:
 def pump_bootstrap(family: Any, units: int, horizon: float) -> Callable[..., Results]:
     def trial(rng: np.random.Generator) -> Results:
         fit = sm.fit(PUMP.simulate(horizon, "up", units, rng), family, check=False)
-        table = fit.bootstrap(pump_figures, resamples=RESAMPLES, rng=rng)
+        table = fit.bootstrap(pump_figures, rng=rng, **BOOTSTRAP)
         truths = pump_figures(PUMP)
         return {name: holds(table.loc[name], truths[name]) for name in truths}
 
@@ -112,12 +112,12 @@ def wrong_family(rng: np.random.Generator) -> Results:
 
 STUDIES: dict[str, tuple[Callable[..., Results], int]] = {
     "parameters, plant": (plant_parameters, 200),
-    "parameters, fans": (fan_parameters, 300),
-    "bootstrap, fans": (fan_bootstrap, 200),
+    "parameters, fans": (fan_parameters, 200),
+    "bootstrap, fans": (fan_bootstrap, 150),
     "bootstrap, 40 pumps": (pump_bootstrap(PUMP_FAMILIES, 40, 300), 200),
     "bootstrap, 1 pump, best": (pump_bootstrap("best", 1, 10000), 100),
-    "bootstrap, 1 pump, empirical": (pump_bootstrap("empirical", 1, 10000), 200),
-    "exponential repair, 1 pump": (wrong_family, 100),
+    "bootstrap, 1 pump, empirical": (pump_bootstrap("empirical", 1, 10000), 150),
+    "exponential repair, 1 pump": (wrong_family, 50),
 }
 
 

@@ -27,11 +27,12 @@ def run_checks(
     if clock.family not in ["deterministic", "empirical"]:
         results["law"] = _law(stays, cause, clock)
     # The chi-square law needs about five expected events in each group.
-    origins = rows["previous"].value_counts() * np.mean(stays.cause == cause)
-    groups = rows[["previous"]].to_numpy() == origins.index[origins >= 5].to_numpy()
+    origins, counts = np.unique(rows["previous"], return_counts=True)
+    large = counts * np.mean(stays.cause == cause) >= 5
+    groups = rows["previous"][:, None] == origins[large]
     results["previous state"] = _log_rank(stays, cause, groups * 1.0, groups.any(1))
     for check, column in [("previous length", "previous_length"), ("drift", "start")]:
-        values = snap(rows[column].to_numpy(), rows["noise"].to_numpy())
+        values = snap(rows[column], rows["noise"])
         ranks = pd.DataFrame(values).rank(pct=True).fillna(0).to_numpy()
         results[check] = _log_rank(stays, cause, ranks, ~np.isnan(values))
     return {
@@ -53,7 +54,8 @@ def _law(stays: Stays, cause: int, clock: Clock) -> tuple[float, int]:
     bands = min(len(events) // 5, int(np.ceil(len(events) ** 0.4)), 10)
     # Cut between distinct ages, so that rounded times fall on their own side.
     below = np.unique(events[np.arange(1, bands) * len(events) // bands - 1])
-    below = below[below < events[-1]]
+    invented = stays.exit[stays.rows["zero"]]
+    below = below[(below < events[-1]) & ~np.isin(below, invented)]
     cuts = (below + events[np.searchsorted(events, below, side="right")]) / 2
     observed = np.bincount(np.searchsorted(cuts, events))
     edges = np.r_[0, clock.cumulative_hazard(cuts), np.inf]

@@ -58,9 +58,9 @@ def fit(
     FitWarning
         When a check fails, and whenever one of these rules is applied:
 
-        - A completed stay of zero length is taken to last half as long as the
-          shortest other stay in its state. An exponential rate, which is events
-          over recorded time, does not change.
+        - A completed stay of zero length is taken to have ended at some time within
+          half the shortest other stay in its state; an empirical law and the checks
+          put it at that bound. An exponential rate stays events over recorded time.
         - A transition seen once, or at one age only, is exponential; but if it is
           seen repeatedly at one age that no stay outlasts, it is deterministic.
         - Stays of one unit that overlap are all counted.
@@ -72,7 +72,8 @@ def fit(
     -----
     A state that appears only as a next state is absorbing, as printing the result
     shows. A jump from a state to itself is a transition like any other, and restarts
-    the clocks. A log with no transition at all is refused.
+    the clocks. A log with no transition at all is refused. Other times are taken as
+    exact, so they should be recorded more finely than a typical stay.
 
     Examples
     --------
@@ -218,7 +219,7 @@ class Fit:
         rng, refits = np.random.default_rng(rng), []
         unit_weights = rng.exponential(size=self._units)
         for exits in self._exits:
-            units = exits.stays.rows["unit"].to_numpy()
+            units = exits.stays.rows["unit"]
             own = (
                 unit_weights[units]
                 if by == "unit"
@@ -287,7 +288,8 @@ class Fit:
         if reasons := "; ".join(doubt for doubt in doubts if doubts[doubt]):
             checks.warn(f"the interval may be too narrow: {reasons}", FitWarning)
         lower, upper = percentiles(np.array(draws), self._level)
-        table = _numbers(estimate).to_frame("estimate").assign(lower=lower, upper=upper)
+        table = pd.Series(estimate, dtype=float).to_frame("estimate")
+        table = table.assign(lower=lower, upper=upper)
         single = not isinstance(estimate, Mapping) and np.ndim(estimate) == 0
         return table.iloc[0].rename(None) if single else table
 
@@ -307,8 +309,9 @@ class Fit:
         return draw_fit(self.model, found, ax)
 
 
-def _numbers(figures: Any) -> pd.Series:
-    return pd.Series(figures, dtype=float)
+def _numbers(figures: Any) -> np.ndarray:
+    values = list(figures.values()) if isinstance(figures, Mapping) else figures
+    return np.array(values, dtype=float, ndmin=1)
 
 
 def _table(rows: dict[Any, Any], last: list[str], columns: list[str]) -> pd.DataFrame:

@@ -2,8 +2,10 @@
 
 A stay observed over the ages (a, x] adds log f(x) - log S(a) to the log-likelihood
 if this clock ended it, and log S(x) - log S(a) if a rival or the end of observation
-did. SciPy's ``fit`` takes neither late entry nor weights, and a bootstrap repeats
-the fit hundreds of times, so the maximum is found here, by Newton's method.
+did. For a stay too short to measure, F(x) / x stands in for f(x).
+
+SciPy's ``fit`` takes neither late entry nor weights, and a bootstrap repeats the fit
+hundreds of times, so the maximum is found here, by Newton's method.
 
 Each two-parameter family is written as a law of u = log(age) - location with a
 spread, which makes the search the same in every unit of time.
@@ -60,6 +62,18 @@ def _log_survival(family: str, u: np.ndarray, spread: Any) -> np.ndarray:
     return value
 
 
+def _log_cdf(family: str, u: np.ndarray, spread: Any) -> np.ndarray:
+    if family == "lognormal":
+        return special.log_ndtr(u / spread)
+    if family == "weibull":
+        value, slope = np.log(-np.expm1(-np.exp(u / spread))), 1 / spread
+    else:
+        slope = spread**-2.0
+        value = np.log(special.gammainc(slope, slope * np.exp(u)))
+    tail = _log_density(family, u, spread) - np.log(slope)
+    return np.where(np.isinf(value), tail, value)
+
+
 class Likelihood:
     """The weighted log-likelihood of the clock that leads to ``targets[cause]``."""
 
@@ -69,7 +83,8 @@ class Likelihood:
         self.other_logs = np.log(np.r_[stays.exit[~ended], stays.entry[late]])
         self.other_weights = np.r_[weights[~ended], -weights[late]]
         self.events = self.event_weights.sum()
-        self.exposure = weights @ stays.rows["length"].to_numpy()
+        self.zero = np.flatnonzero((stays.rows["zero"] & ~late)[ended])
+        self.exposure = weights @ stays.rows["length"]
 
     def __call__(self, family: str, point: np.ndarray) -> np.ndarray:
         """Its value at a point (location, log spread), or at each column of points."""
@@ -77,6 +92,9 @@ class Likelihood:
         with np.errstate(all="ignore"):
             spread = np.exp(point[1, ..., None])
             ended = _log_density(family, self.event_logs - location, spread)
+            if self.zero.size:
+                u = self.event_logs[self.zero[:1]] - location
+                ended[..., self.zero] = _log_cdf(family, u, spread)
             others = _log_survival(family, self.other_logs - location, spread)
             total = (ended - self.event_logs) @ self.event_weights
             total = total + others @ self.other_weights
@@ -86,7 +104,8 @@ class Likelihood:
         """The best law of a family; None when the likelihood has no maximum."""
         if family == "exponential":
             rate = self.events / self.exposure
-            return Clock(family, np.array([rate]), self.events * (np.log(rate) - 1))
+            top = float(self("weibull", np.array([-np.log(rate), 0])))
+            return Clock(family, np.array([rate]), top)
         point, step, reached = self._start(family), np.zeros(2), -np.inf
         for _ in range(300):
             if not -25 < point[1] < 4 or abs(point[0]) > 500:

@@ -31,7 +31,7 @@ def draw_fit(model: SemiMarkov, found: list[Stays], ax: Any) -> Any:
 def _draw_state(model: SemiMarkov, stays: Stays, ax: Axes) -> None:
     first, last = stays.entry.min(), stays.exit.max()
     ages = first + (last - first) * np.linspace(0, 1, 101) ** 2
-    ages[-1] = last
+    ages = np.r_[ages[:-1], last * (1 - 1e-9), last]  # a fixed time jumps at the end
     kernel = dict(model.kernel(ages).items())
     fitted = np.array([kernel.get((stays.state, j), 0 * ages) for j in stays.targets])
     # The data speak only of stays that reach the youngest age observed.
@@ -41,7 +41,9 @@ def _draw_state(model: SemiMarkov, stays: Stays, ax: Axes) -> None:
     for j, (curve, steps) in enumerate(zip(fitted, observed, strict=True)):
         style: dict[str, Any] = {"color": f"C{j}", "marker": "os^Dv"[j % 5]}
         x, y = np.r_[first, stays.ages, last], np.r_[0, steps, steps[-1]]
-        handles += ax.step(x, y, where="post", linewidth=1.2, markevery=[-1], **style)
+        handles += ax.step(
+            x, y, where="post", linewidth=1.2, markevery=(0.2, 0.3), **style
+        )
         ax.plot(ages, curve, "--", color=style["color"])
     handles += [Line2D([], [], color="grey"), Line2D([], [], color="grey", ls="--")]
     names = [f"to {target}" for target in stays.targets] + ["observed", "fitted"]

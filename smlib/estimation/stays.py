@@ -25,7 +25,7 @@ class Stays:
     cause: np.ndarray  # position in targets; -1 when censored
     entry: np.ndarray
     exit: np.ndarray
-    rows: pd.DataFrame  # their rows of the tidy log
+    rows: dict[str, np.ndarray]  # their part of the tidy log, by column
 
     @cached_property
     def ages(self) -> np.ndarray:
@@ -136,11 +136,14 @@ def split(rows: pd.DataFrame, states: list[Hashable]) -> tuple[list[Stays], list
             exit_[zero] = entry[zero] + half
             notes.append(
                 f"{zero.sum()} of the stays in {state!r} had zero length; each is "
-                f"taken to last {half:.3g}, half the shortest of the others"
+                f"taken to last under {half:.3g}, half the shortest of the others"
             )
         cause = np.where(group["to"] < 0, -1, np.searchsorted(targets, group["to"]))
         labels = [states[target] for target in targets]
-        found.append(Stays(state, labels, cause, entry, exit_, group))
+        columns = {name: column.to_numpy() for name, column in group.items()}
+        found.append(
+            Stays(state, labels, cause, entry, exit_, columns | {"zero": zero})
+        )
     if not found:
         raise ValueError(
             "no failure or other transition was observed: every stay is censored, "

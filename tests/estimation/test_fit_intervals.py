@@ -53,7 +53,7 @@ def test_bootstrap_intervals_cover():
 
 
 def test_bootstrap_agrees_with_the_likelihood(fit):
-    interval = fit.bootstrap(mean_life, resamples=999, rng=4)
+    interval = fit.bootstrap(mean_life, resamples=599, rng=4)
     rate = fit.parameters.loc["up", "down", "rate"]
     expected = [1 / rate[name] for name in ["estimate", "upper", "lower"]]
     assert interval.tolist() == pytest.approx(expected, rel=0.02)

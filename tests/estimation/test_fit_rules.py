@@ -55,13 +55,29 @@ def test_bad_options_are_refused(options, message):
         sm.fit(stays([1, 2, 3, 4], "xxyy"), **options)
 
 
-def test_zero_length_stays():
+@pytest.mark.parametrize("family", ["exponential", "weibull", "gamma", "lognormal"])
+def test_zero_length_stays(family):
     log = stays([0, 2, 4, 6], "xxxx")
-    with pytest.warns(sm.FitWarning, match="1 of the stays .* zero length.* last 1,"):
-        weibull, exponential = sm.fit(log, "weibull"), sm.fit(log, "exponential")
-    mended = sm.fit(stays([1, 2, 4, 6], "xxxx"), "weibull")
-    assert weibull.log_likelihood == pytest.approx(mended.log_likelihood)
-    assert exponential.laws["up", "x"].rate == 4 / 12
+    with pytest.warns(sm.FitWarning, match="1 of the stays .* zero length.* under 1,"):
+        fit = sm.fit(log, family)
+    law = fit.laws["up", "x"]
+    likelihood = law.cdf(1) * law.pdf([2, 4, 6]).prod()
+    assert fit.log_likelihood == pytest.approx(np.log(likelihood))
+    if family == "exponential":
+        assert law.rate == 4 / 12
+    else:
+        shape, _, scale = law.dist.fit(stats.CensoredData([2, 4, 6], left=[1]), floc=0)
+        assert fit.parameters["estimate"].tolist() == pytest.approx(
+            [shape, scale], 1e-3
+        )
+
+
+def test_a_coarse_clock_does_not_mislead_the_choice_of_family():
+    # One stay in eight rounds to zero.
+    model = sm.SemiMarkov.from_clocks({"a": {"a": sm.Exponential(mean=4)}})
+    with pytest.warns(sm.FitWarning, match="zero length"):
+        law = sm.fit(model.simulate(4000, "a", rng=0).round()).laws["a", "a"]
+    assert [law.mean(), law.std()] == pytest.approx([4, 4], rel=0.1)
 
 
 def test_a_stay_censored_at_once_changes_nothing():
