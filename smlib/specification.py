@@ -16,6 +16,8 @@ from .laws import Exponential, Law, Moments, as_law
 
 Specification = Mapping[Any, Mapping[Any, Any]]
 
+_LARGE_RACE = 32
+
 
 class Weight:
     """A user's weight function, made to take arrays and checked at every call."""
@@ -58,10 +60,9 @@ def from_clocks(clocks: Specification) -> Kernel:
                 "laws, or give the probabilities with from_transitions"
             )
         _refuse_ties(state, laws)
-        for k, (target, _, _) in enumerate(exits):
-            rivals = (*laws[:k], *laws[k + 1 :])
+        for (target, _, _), law, rivals in zip(exits, laws, _rivals(laws), strict=True):
             position = states.position(target)
-            transitions.append(Transition(source, position, laws[k], rivals=rivals))
+            transitions.append(Transition(source, position, law, rivals=rivals))
     return _checked(states, transitions)
 
 
@@ -169,6 +170,17 @@ def _exits(given: Specification, state: Hashable) -> Iterator[tuple[Any, Any, st
         )
         for entry in entries if several else [entries]:
             yield target, entry, f"from {state!r} to {target!r}"
+
+
+def _rivals(laws: list[Law]) -> list[tuple[Law, ...]]:
+    """The other clocks, for each clock in a race."""
+    rates = [x.rate for x in laws if isinstance(x, Exponential) and not x.symbolic]
+    if len(rates) == len(laws) > _LARGE_RACE:
+        # As one clock, or a dense generator would cost the cube of its size.
+        before = np.cumsum([0, *rates[:-1]])
+        after = np.cumsum([0, *rates[:0:-1]])[::-1]
+        return [(Exponential(rate=rate),) for rate in (before + after).tolist()]
+    return [(*laws[:k], *laws[k + 1 :]) for k in range(len(laws))]
 
 
 def _refuse_ties(state: Hashable, laws: list[Law]) -> None:

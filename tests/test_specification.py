@@ -135,3 +135,10 @@ def test_any_hashable_names_a_state():
     assert model.first_passage((1, 0), start=(0, 1)).mean() == 1
     assert model.limiting_distribution()[frozenset("x")] == 1
     assert model.simulate(1, start=(0, 1), rng=0)["state"][0] == (0, 1)
+
+
+def test_a_dense_generator_balances_its_flows():
+    rates = np.random.default_rng(0).random((40, 40))
+    rates -= np.diag(rates.sum(axis=1))
+    shares = sm.SemiMarkov.from_generator(rates).limiting_distribution()
+    np.testing.assert_allclose(shares @ rates, 0, atol=1e-14)
