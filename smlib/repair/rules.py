@@ -24,6 +24,9 @@ class Rule(NamedTuple):
     nodes: np.ndarray
     weights: np.ndarray
 
+    def plus(self, node: float, weight: float) -> "Rule":
+        return Rule(np.append(self.nodes, node), np.append(self.weights, weight))
+
 
 def repair_rules(law: Law, rate: float, order: int, machines: int) -> tuple[Rule, Rule]:
     """Rules for dG(x) and for (1 - G(x)) dx, with x in mean lengths of one phase.
@@ -44,14 +47,15 @@ def repair_rules(law: Law, rate: float, order: int, machines: int) -> tuple[Rule
     else:
         ends, edges = _resolve_density(law, grid)
     nodes, weights = _gauss(edges[:-1], edges[1:])
-    during = Rule(nodes.ravel(), (weights * law.sf(nodes)).ravel())
+    survival = _survival(law, np.append(nodes, edges[-1]))
+    during = Rule(nodes.ravel(), weights.ravel() * survival[:-1])
+    if not law.discrete:
+        ends = ends.plus(edges[-1], survival[-1])
 
     # Past the last edge no machine is working, so only the length of the tail counts.
     rest = mean - during.weights.sum()
-    if rest > 1e-13 * mean and law.sf(edges[-1]) > 0:
-        during = Rule(
-            np.append(during.nodes, edges[-1]), np.append(during.weights, rest)
-        )
+    if rest > 1e-13 * mean and survival[-1] > 0:
+        during = during.plus(edges[-1], rest)
     elif not abs(rest) < 1e-10 * mean:
         warn_accuracy(
             f"the mean of {law!r} disagrees with its survival function; the "
@@ -68,6 +72,19 @@ def _gauss(left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     """Gauss-Legendre nodes and weights, a row a panel."""
     half = (right - left)[:, None] / 2
     return left[:, None] + half * (1 + GAUSS_NODES), half * GAUSS_WEIGHTS
+
+
+def _survival(law: Law, x: np.ndarray) -> np.ndarray:
+    """1 - G at ascending x. Far out, where SciPy may subtract, sum the density."""
+    with np.errstate(all="ignore"):
+        survival = law.sf(x)
+        far = np.count_nonzero(survival > 1e-5)
+        if law.support()[1] == np.inf and far < len(x):
+            edges = np.append(x[far:], x[-1] * 2.0 ** np.arange(1, 80))
+            nodes, weights = _gauss(edges[:-1], edges[1:])
+            masses = np.sum(weights * np.nan_to_num(law.pdf(nodes)), axis=1)
+            survival[far:] = masses[::-1].cumsum()[::-1][: len(x) - far]
+    return survival
 
 
 def _resolve_density(law: Law, grid: np.ndarray) -> tuple[Rule, np.ndarray]:
@@ -99,7 +116,7 @@ def _resolve_density(law: Law, grid: np.ndarray) -> tuple[Rule, np.ndarray]:
     short = (np.abs(missing) > 1e-15) & (mass > 0)
     weights[short] += np.finfo(float).tiny
     weights[short] *= (mass[short] / weights[short].sum(axis=1))[:, None]
-    return Rule(np.append(nodes, edges[-1]), np.append(weights, above[-1])), edges
+    return Rule(nodes.ravel(), weights.ravel()), edges
 
 
 def _compress(rule: Rule, grid: np.ndarray) -> Rule:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special, stats
 
 from ..checks import warn_accuracy, whole
 from .shop import MEASURES, RepairShop, Shop, labelled
@@ -87,8 +87,9 @@ def simulate_repairman(
     -----
     The repairs are shared among 32 to 1,024 independent runs, whose spread gives the
     intervals. Each run starts with machines of mixed ages, and first discards a quarter
-    of its length, or 20 repairs a machine if that is more. `AccuracyWarning` says when
-    the runs were still drifting after that, or a law has infinite variance.
+    of its length: at least 20 repairs a machine, and more with many spares.
+    `AccuracyWarning` says when the runs were still drifting after that, or when a law
+    has infinite variance.
 
     Examples
     --------
@@ -107,7 +108,7 @@ def simulate_repairman(
     half = shop.fleet * -(-repairs // (2 * runs * shop.fleet))
 
     state = _Runs(shop, runs, np.random.default_rng(rng))
-    state.advance(max(half // 2, 20 * shop.fleet))
+    state.advance(max(half // 2, 20 * shop.fleet, min(2 * shop.spares**2, 50_000)))
     early, late = state.advance(half), state.advance(half)
 
     values, errors = {}, {}
@@ -125,10 +126,14 @@ class _Runs:
     def __init__(self, shop: Shop, runs: int, rng: np.random.Generator) -> None:
         self.shop, self.rng = shop, rng
         # At a random moment a life is met in proportion to its length, and partly used.
-        lives = shop.work.rvs(max(runs * shop.machines, 10_000), rng)
-        met = rng.choice(lives, (runs, shop.machines), p=lives / lives.sum())
+        levels = special.expit(np.linspace(-15, 25, 1000))
+        lives = shop.work.ppf(levels)
+        weights = lives * levels * (1 - levels)
+        met = rng.choice(lives, (runs, shop.machines), p=weights / weights.sum())
         # Times are counted from the last failure tallied.
         self.fails = met * rng.random(met.shape)
+        # The runs are measured from failure to failure, so they start with one.
+        self.fails[:, 0] = 0
         self.crew_free = np.zeros((runs, min(shop.crews, shop.fleet)))
         self.spare_ready = np.zeros((runs, shop.spares + 1))
         self.last_returns = np.zeros((runs, shop.fleet))

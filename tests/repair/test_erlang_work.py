@@ -70,7 +70,9 @@ def test_exponential_repair_hides_the_shape_of_work(machines, order, load):
 def test_failures_balance_repairs(repair, load):
     shop = sm.repairman(25, work=stats.gamma(2, scale=12.5 / load), repair=repair)
     assert (shop.distribution >= 0).all()
-    assert shop.mean_working * load / 25 == pytest.approx(shop.throughput, rel=1e-10)
+    assert shop.mean_working * load / 25 == pytest.approx(
+        shop.throughput, rel=1e-10, abs=0
+    )
 
 
 def test_one_phase_is_takacs():

@@ -86,7 +86,7 @@ def test_a_seed_fixes_the_result():
     [
         ({"repair": stats.lomax(1.5)}, "infinite variance"),
         ({"work": sm.Exponential(mean=1e13)}, "rounding"),
-        ({"machines": 1, "work": sm.Deterministic(0.99), "spares": 50}, "not settled"),
+        ({"machines": 1, "work": sm.Deterministic(0.99), "spares": 20}, "not settled"),
     ],
 )
 def test_doubtful_runs_warn(change, message):

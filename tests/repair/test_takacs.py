@@ -115,6 +115,12 @@ def test_rare_states_keep_their_digits(name, load):
     np.testing.assert_allclose(ours[visible], expected[visible], rtol=1e-9)
 
 
+@pytest.mark.parametrize("repair", [stats.fisk(1.5), stats.invgauss(2)])
+def test_tails_that_scipy_rounds_away(repair):
+    shop = sm.repairman(3, work=sm.Exponential(rate=1e-10), repair=repair)
+    assert shop.throughput / shop.mean_working == pytest.approx(1e-10, rel=1e-11, abs=0)
+
+
 def test_a_large_sample_of_repair_times():
     sample = np.random.default_rng(0).lognormal(0, 1, 50_000)
     machines, rate = 300, 0.002
