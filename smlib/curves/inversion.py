@@ -30,7 +30,7 @@ class Curves:
 
     def __call__(self, times: Array) -> Estimate:
         network, shape = self.network, (times.size, self.quantity.columns)
-        if times.max(initial=0) * CUT > self.horizon:
+        if times.max(initial=0) > self.horizon / CUT:
             self._prepare(times)
         result = Estimate(np.zeros(shape), np.zeros(shape), np.full(shape, math.inf))
         far = times * CUT > self.far
@@ -48,6 +48,11 @@ class Curves:
     def _prepare(self, times: Array) -> None:
         """List the sharp parts, up to the time `far` at which a sawtooth takes over."""
         network, changes, self.far = self.network, self.quantity.changes, math.inf
+        if times.max(initial=0) > network.longest:
+            raise ValueError(
+                f"t = {times.max():g} is too large for holding times of about "
+                f"{network.shortest:.2g}; ask for the long-run value instead"
+            )
         self.horizon = times.max(initial=0) * CUT
         horizons = [self.horizon]
         if periodic := network.fixed.any():
@@ -74,9 +79,17 @@ class Curves:
     def _band(self, times: Array, far: bool) -> Estimate:
         """The curves at times that lie within a factor of eight of each other."""
         network, quantity, order = self.network, self.quantity, self.quantity.order
-        slack, unlisted = network.slack(times), self.sharp.table.unlisted(times)
+        slack, table = network.slack(times), self.sharp.table
+        unlisted = table.unlisted(times)
         if far:
-            unlisted = np.full(times.size, self.far_error)
+            unlisted = np.full(
+                times.size, min(self.far_error, table.running(times.min()))
+            )
+        elif quantity.per_jump and table.reach < math.inf and self.sawtooth.period:
+            # However long a count on a lattice runs, its steps shrink no further.
+            step = 2 * self.sawtooth.period / self.sawtooth.cycle
+            step *= min(1, table.running(times.min()))
+            unlisted = np.maximum(unlisted, step * (times >= table.reach))
         jump = np.abs(quantity.changes[network.fixed]).max(axis=0, initial=0)
         floor = unlisted[:, None] * (network.shortest**-order * jump)
         # Before a curve can move at all, its value is known.
@@ -84,6 +97,8 @@ class Curves:
         least = np.where(early, math.inf, floor / 4)
         if far:
             known = self.sawtooth.values(times, order)
+            # So far out, a float no longer tells where in the period it lies.
+            floor += np.abs(known) * (slack > network.shortest / 2)[:, None]
             depth = self.sawtooth.depth if order >= 0 else 0
             problem = self._problem(times, least, [], known, depth)
             found = problem.solve(min(self.most, problem.top // self.sawtooth.period))

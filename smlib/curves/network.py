@@ -53,13 +53,12 @@ class Network:
         self.delays = list(dict.fromkeys(edge.delay for edge in self.edges))
         scales = [d.typical for d in self.delays if 0 < d.typical < math.inf]
         self.shortest = min(scales, default=1.0)
+        self.longest = min(1e100 * max(self.shortest, 1e-100), 1e150)  # or overflow
         self.rough = any(self.fixed) or any(d.corners.size for d in self.delays)
-        if self.fixed.any():
-            self._refuse_endless_instants(kernel)
 
-    def distances(self, edges: Iterable[Edge]) -> Array:
+    def distances(self, edges: Iterable[Edge], start: Array | None = None) -> Array:
         """The least time in which `edges` lead from the start to each state."""
-        times = np.where(self.start > 0, 0.0, math.inf).tolist()
+        times = np.where(self.start if start is None else start, 0.0, math.inf).tolist()
         changed, edges = True, list(edges)
         while changed:
             changed = False
@@ -175,16 +174,6 @@ class Network:
         self.edges = self.edges + rest
         self.start = np.append(self.start, self.start[state])
         self.start[state], self.origin = 0, np.append(self.origin, state)
-
-    def _refuse_endless_instants(self, kernel: Kernel) -> None:
-        lasting = np.ones(self.size, dtype=bool)
-        lasting[self.sources] = False
-        lasting[[edge.source for edge in self.edges if edge.delay.last > 0]] = True
-        for state in np.flatnonzero(~self.leads_to(lasting)):
-            raise ValueError(
-                f"time stops in state {kernel.states.labels[self.origin[state]]!r}: "
-                "every stay from there on has length 0; give one a positive time"
-            )
 
 
 def _edges(transitions: Iterable[Transition], age: float) -> list[Edge]:

@@ -60,8 +60,8 @@ def _search(curves: Curves, q: Array) -> Array:
         return excess(curves(times).values, q)
 
     top = network.earliest[-1] + network.shortest
-    while top < 1e280 and gap(np.array([top]), q.max(keepdims=True))[0] < 0:
-        top *= max(4, (top / network.shortest) ** 0.25)
+    while top < network.longest and gap(np.array([top]), q.max(keepdims=True))[0] < 0:
+        top = min(top * max(4, (top / network.shortest) ** 0.25), network.longest)
     first, least = network.earliest[-1], min(network.shortest / 8, top)
     while (
         least > 1e-13 * first + 1e-250

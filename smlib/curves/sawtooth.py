@@ -29,8 +29,10 @@ class Sawtooth:
         self.cycle = sum(edge.delay.last for edge in fixed)
         lags = [phase[e.source] + e.delay.edges - phase[e.target] for e in fixed]
         loops = np.hstack([0, *lags])
-        self.period = common_unit(loops[loops > 1e-13 * self.cycle], 2**24)
-        self.onset = 40 * self.cycle + 5000 * self.period if self.period else math.inf
+        self.period = common_unit(loops[loops > 1e-13 * self.cycle], 2**22)
+        self.onset = math.inf  # from when on the sawtooth is worth a try
+        if self.cycle < 2**18 * self.period:
+            self.onset = 40 * self.cycle + 5000 * self.period
 
         live = phase[network.sources] < math.inf
         ends = np.array([edge.delay.end for edge in network.edges])
@@ -42,7 +44,7 @@ class Sawtooth:
     def error(self, table: Timetable) -> float:
         """How far the last listed flows are from varying evenly."""
         end = min(table.reach, table.horizon)
-        if not self.period or end < 10 * self.cycle + 3000 * self.period:
+        if self.onset == math.inf or end < 10 * self.cycle + 3000 * self.period:
             return math.inf
         cells, error = np.arange(2 * math.ceil(self.cycle / self.period) + 2), 0.0
         for state in np.flatnonzero(self.phase < math.inf):

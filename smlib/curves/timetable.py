@@ -39,10 +39,13 @@ class Timetable:
         self.network, self.horizon = network, horizon
         self.reach, self._last_mass, self._decay = math.inf, 0.0, 0.0
         self._floor = _NEGLIGIBLE * seeds.mass.max()
+        fixed = [network.edges[i] for i in np.flatnonzero(network.fixed)]
+        entered = np.bincount(seeds.target, minlength=network.size)
+        soonest = network.distances(fixed, entered)
         self._atoms = {
-            i: edge.delay
-            for i, edge in enumerate(network.edges)
-            if isinstance(edge.delay, Atoms) and edge.delay.first <= horizon
+            i: delay
+            for i, (source, _, _, _, delay) in enumerate(network.edges)
+            if isinstance(delay, Atoms) and soonest[source] + delay.first <= horizon
         }
         self.events = seeds
         if not self._atoms:
@@ -60,7 +63,18 @@ class Timetable:
         if self.reach == math.inf:
             return np.zeros(times.shape)
         later = np.maximum(times / max(self.reach, self.network.shortest), 1)
-        return (times >= self.reach) * self._last_mass * later**-self._decay
+        sizes = (times >= self.reach) * self._last_mass * later**-self._decay
+        return np.minimum(sizes, self.running(times.min()))
+
+    def running(self, time: float) -> float:
+        """A bound on the mass that fixed times alone keep moving at `time`."""
+        moves = np.zeros((self.network.size, self.network.size))
+        for i, atoms in self._atoms.items():
+            edge = self.network.edges[i]
+            moves[edge.source, edge.target] += edge.factor * atoms.mass
+        longest = max(atoms.last for atoms in self._atoms.values())
+        jumps = int(min(time / (longest or math.inf), 1e12))
+        return np.linalg.matrix_power(moves, jumps).sum(axis=1).max()
 
     def _one_step(self) -> Events:
         parts = []
