@@ -29,6 +29,7 @@ sphinx:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
   local_extensions:
+    booktools.equations: .
     booktools.folding: .
     booktools.website: .
   config:
@@ -44,3 +45,18 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: none
     napoleon_use_rtype: false
+    napoleon_use_ivar: true
+    latex_toplevel_sectioning: part
+    latex_domain_indices: false
+    latex_table_style: [booktabs]
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: openany
+      fncychap: ""
+      printindex: ""
+      makeindex: ""
+      sphinxsetup: hmargin=2.2cm, verbatimforcewraps=true
+      fvset: \fvset{fontsize=\small}
+      preamble: |
+        \setcounter{secnumdepth}{0}
+        \setlength{\emergencystretch}{3em}

@@ -1,20 +1,21 @@
 """Semi-Markov models of reliability and maintenance."""
 
-from smlib.chain import MarkovChain
-from smlib.checks import AccuracyWarning
-from smlib.estimation.fitting import Fit, fit
-from smlib.estimation.nonparametric import observed_visits
-from smlib.estimation.stays import FitWarning
-from smlib.laws import Deterministic, Empirical, Erlang, Exponential, Moments
-from smlib.logs.reading import read_log
-from smlib.logs.report import LogWarning
-from smlib.logs.signal import log_from_signal
-from smlib.passage import FirstPassage
-from smlib.replacement import OptimalAge, optimal_age
-from smlib.repair.simulation import simulate_repairman
-from smlib.repair.solve import loss_system, repairman
-from smlib.rewards import VisitCount
-from smlib.semimarkov import SemiMarkov
+from .chain import MarkovChain
+from .checks import AccuracyWarning
+from .estimation.fitting import Fit, fit
+from .estimation.nonparametric import observed_visits
+from .estimation.stays import FitWarning
+from .laws import Deterministic, Empirical, Erlang, Exponential, Moments
+from .logs.reading import read_log
+from .logs.report import LogWarning
+from .logs.signal import log_from_signal
+from .passage import FirstPassage
+from .repair.shop import RepairShop
+from .repair.simulation import SimulatedShop, simulate_repairman
+from .repair.solve import LossSystem, loss_system, repairman
+from .replacement import OptimalAge, optimal_age
+from .rewards import VisitCount
+from .semimarkov import SemiMarkov
 
 __all__ = [
     "AccuracyWarning",
@@ -25,18 +26,21 @@ __all__ = [
     "FirstPassage",
     "Fit",
     "FitWarning",
-    "fit",
-    "observed_visits",
+    "LogWarning",
+    "LossSystem",
     "MarkovChain",
     "Moments",
     "OptimalAge",
-    "optimal_age",
+    "RepairShop",
     "SemiMarkov",
+    "SimulatedShop",
     "VisitCount",
-    "LogWarning",
+    "fit",
     "log_from_signal",
-    "read_log",
     "loss_system",
+    "observed_visits",
+    "optimal_age",
+    "read_log",
     "repairman",
     "simulate_repairman",
 ]
