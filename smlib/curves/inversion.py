@@ -111,8 +111,8 @@ class Curves:
         allowed, wanted = quantity.tolerances(times, values)
         # Four digits are owed to a small value, as far as round-off allows.
         owed = np.abs(values) > np.maximum(errors, SMALLEST_RELATIVE * quantity.unit)
-        owed &= errors > 4 * np.maximum(wanted, noise)
-        allowed = np.where(owed, np.minimum(4 * wanted, allowed), allowed)
+        owed &= errors > 8 * np.maximum(wanted, noise)
+        allowed = np.where(owed, np.minimum(8 * wanted, allowed), allowed)
         doubt = sum(edge.factor * edge.delay.doubt for edge in network.edges)
         errors = errors + noise + floor + doubt * np.abs(values)
         if early.any():
@@ -177,7 +177,9 @@ class Curves:
             return np.maximum(quantity.tolerances(times[rows], values)[1], least[rows])
 
         ripples = quantity.amplitudes(watch.hidden(times) + watch.restarted(times))
-        return Problem(spectra, times.max(), times, known, aim, ripples, network.rough)
+        corners = sum(delay.corners.size for delay in network.delays)
+        kind = network.rough, corners > 16 or self.sharp.depth < 0
+        return Problem(spectra, times.max(), times, known, aim, ripples, *kind)
 
     def _watch(self, depth: int) -> Ripples:
         if depth not in self._ripples:

@@ -44,7 +44,7 @@ class Layers:
     def improve(
         self, found: Inverse, doubtful: Array, band: Array, aims: Array
     ) -> Array:
-        """Redo the `doubtful` times near the start of a layer; return those still so."""
+        """Redo the `doubtful` times that lie near a layer; return those still so."""
         rows, doubtful = np.flatnonzero(doubtful), doubtful.copy()
         times, reach = band[rows], 0.49 * self.width
         windows = np.searchsorted(self.delays, [times - reach, times + reach])

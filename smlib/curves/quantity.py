@@ -70,7 +70,7 @@ class Quantity:
             late = 100 * np.maximum(size, 1 / times[:, None])
             allowed = tol * np.minimum(late, np.maximum(size, 1 / span))
             return allowed, allowed / 2
-        unit = self.unit * span if self.order else self.unit
+        unit = np.maximum(span, times[:, None] / 100) if self.order else self.unit
         allowed = np.maximum(tol * unit, _PRECISION * size)
         if self.order:
             return allowed, allowed / 2

@@ -9,6 +9,8 @@ from ..checks import Array
 from .fourier import FEWEST_TERMS, PERIOD, Line
 
 _ROUND_OFF, _ALIASING = 4e-16, 1e-13
+# Noise can be small at one time by chance, but hardly at all of these, in steps.
+_PROBES = np.array([0, -15, -10, -5, 5, 10, 15])[:, None]
 
 
 class Inverse(NamedTuple):
@@ -34,6 +36,7 @@ class Problem(NamedTuple):
     aim: Array | Callable[[Array, Array], Array]  # errors wanted, by rows and values
     ripples: list[tuple[float, Array]]  # the step that each needs, and amplitudes
     rough: bool = True
+    crowded: bool = False  # whether corners lie so thick that they act like noise
 
     def solve(self, most: float, terms: int = FEWEST_TERMS) -> Inverse:
         """Go from `terms` terms to at most `most`, until every time has settled."""
@@ -42,16 +45,19 @@ class Problem(NamedTuple):
         while True:
             line, times = Line(self.top, terms), self.times[rows]
             spectra, sizes = self.spectra(line)
-            parts = line.invert(spectra, times, 1 + self.rough)
-            values, errors = parts[0].real + self.known[rows], np.abs(parts[1])
+            probes = times + line.step * (_PROBES if self.crowded else _PROBES[:1])
+            parts = line.invert(spectra, probes.ravel(), 1 + self.rough)
+            parts = parts.reshape(len(parts), *probes.shape, -1)
+            values = parts[0, 0].real + self.known[rows]
+            errors, *before = np.abs(parts[1:]).max(axis=1)
             noise = _ROUND_OFF * line.gain(times)[:, None] * sizes
             noise += _ALIASING * np.abs(values)
             aim = self.aim(rows, values) if callable(self.aim) else self.aim[rows]
             aim = np.maximum(aim, noise)
             if self.rough:
                 # Near a corner the octaves shrink slowly, and all the rest add up.
-                ratio = np.minimum(errors / (np.abs(parts[2]) + 1e-300), 0.8)
-                errors *= np.maximum(1, ratio / (1 - ratio))
+                ratio = np.minimum(errors / (before[0] + 1e-300), 0.8)
+                errors *= np.maximum(1 + self.crowded, ratio / (1 - ratio))
             settled = errors <= aim
             more = ~settled
             for step, amplitudes in self.ripples:

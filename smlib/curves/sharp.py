@@ -124,6 +124,8 @@ class Sharp:
 
     def _sizes(self, events: Events) -> tuple[Array, Array]:
         used = events.where(events.target >= self.network.size)
+        if not used.time.size:
+            return used.time, self.changes[:0]
         used = used.where(np.argsort(used.time, kind="stable"))
         new = np.diff(used.time, prepend=-math.inf) > self.network.slack(used.time) / 8
         places = np.cumsum(new) - 1, used.target - self.network.size
