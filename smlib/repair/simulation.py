@@ -127,7 +127,7 @@ class _Runs:
         self.shop, self.rng = shop, rng
         # At a random moment a life is met in proportion to its length, and partly used.
         levels = special.expit(np.linspace(-15, 25, 1000))
-        lives = shop.work.ppf(levels)
+        lives = np.nan_to_num(shop.work.ppf(levels), posinf=0)
         weights = lives * levels * (1 - levels)
         met = rng.choice(lives, (runs, shop.machines), p=weights / weights.sum())
         # Times are counted from the last failure tallied.
