@@ -79,17 +79,7 @@ class Curves:
     def _band(self, times: Array, far: bool) -> Estimate:
         """The curves at times that lie within a factor of eight of each other."""
         network, quantity, order = self.network, self.quantity, self.quantity.order
-        slack, table = network.slack(times), self.sharp.table
-        unlisted = table.unlisted(times)
-        if far:
-            unlisted = np.full(
-                times.size, min(self.far_error, table.running(times.min()))
-            )
-        elif quantity.per_jump and table.reach < math.inf and self.sawtooth.period:
-            # However long a count on a lattice runs, its steps shrink no further.
-            step = 2 * self.sawtooth.period / self.sawtooth.cycle
-            step *= min(1, table.running(times.min()))
-            unlisted = np.maximum(unlisted, step * (times >= table.reach))
+        slack, unlisted = network.slack(times), self._unlisted(times, far)
         jump = np.abs(quantity.changes[network.fixed]).max(axis=0, initial=0)
         floor = unlisted[:, None] * (network.shortest**-order * jump)
         # Before a curve can move at all, its value is known.
@@ -116,50 +106,63 @@ class Curves:
         doubt = sum(edge.factor * edge.delay.doubt for edge in network.edges)
         errors = errors + noise + floor + doubt * np.abs(values)
         if early.any():
-            values, errors = (
-                np.where(early, self._jumps(times), values),
-                errors * ~early,
-            )
+            values[early], errors[early] = self._jumps(times)[early], 0
         return Estimate(values, errors, allowed)
+
+    def _unlisted(self, times: Array, far: bool) -> Array:
+        """The size of the jumps, in numbers of entries, that nothing accounts for."""
+        table = self.sharp.table
+        if far:
+            return np.full(times.size, min(self.far_error, table.running(times.min())))
+        sizes = table.unlisted(times)
+        if self.quantity.per_jump and table.reach < math.inf and self.sawtooth.period:
+            # However long a count on a lattice runs, its steps shrink no further.
+            step = 2 * self.sawtooth.period / self.sawtooth.cycle
+            step *= min(1, table.running(times.min()))
+            sizes = np.maximum(sizes, step * (times >= table.reach))
+        return sizes
 
     def _solve_rough(self, times: Array, least: Array) -> Inverse:
         """Solve with few terms; then by layers; then with as many terms as allowed."""
-        network, top = self.network, times.max()
+        network, quantity, top = self.network, self.quantity, times.max()
+        found = self._less_sharp(times, least, 1e6).solve(min(self.most, QUICK_TERMS))
 
-        def problem_at(rows: Array, budget: float) -> Problem:
-            at, order = times[rows], self.quantity.order
-            parts, complete = self.sharp.near(at, at.max(), budget)
-            known = (part.values(at, network.slack(at), order) for part in parts)
-            depth = self.sharp.depth if complete else min(self.sharp.depth, 0)
-            return self._problem(
-                at, least[rows], parts, sum(known, np.zeros(least[rows].shape)), depth
-            )
+        def aims() -> Array:
+            return np.maximum(quantity.tolerances(times, found.values)[1], least)
 
-        found = problem_at(np.arange(times.size), 1e6).solve(
-            min(self.most, QUICK_TERMS)
-        )
-        doubtful = ~found.settled
+        doubtful, ages = ~found.settled, np.full(times.size, math.inf)
         if top > 200 * network.shortest:
             # Just after a corner, a brief stay can hide between the terms.
-            doubtful |= network.since_corner(times) < top / 200
+            ages = network.since_corner(times)
+            doubtful |= ages < top / 200
         # Short delays multiply the layers, so they are first left inside them.
         delays = np.hstack([0, *((d.first, *d.corners) for d in network.delays)])
         short = ((delays > 0) & (delays <= top / 1000)).any()
         for finest in [top / 1000, 0.0] if short else [0.0]:
             if doubtful.any():
-                aims = self.quantity.tolerances(times, found.values)[1]
                 watch = self._watch(self.sharp.depth if finest == 0 else -1)
-                layers = Layers(self.quantity, watch, top, finest)
-                doubtful = layers.improve(
-                    found, doubtful, times, np.maximum(aims, least)
-                )
-        aims = np.maximum(self.quantity.tolerances(times, found.values)[1], least)
-        rows = np.flatnonzero(~found.settled & (found.errors > 1.5 * aims).any(axis=1))
+                layers = Layers(quantity, watch, top, finest)
+                doubtful = layers.improve(found, doubtful, times, aims())
+        rows = np.flatnonzero(~found.settled & (found.errors > 1.5 * aims()).any(1))
         if rows.size and self.most > QUICK_TERMS:
-            again = problem_at(rows, 2e7).solve(self.most, 2 * QUICK_TERMS)
+            problem = self._less_sharp(times[rows], least[rows], 2e7)
+            again = problem.solve(self.most, 2 * QUICK_TERMS)
             smaller = again.errors.max(axis=1) < found.errors[rows].max(axis=1)
             found.put(rows[again.settled | smaller], again, again.settled | smaller)
+        if top > 1e8 * network.shortest and quantity.order >= 0:
+            # So brief a stay leaves no trace at all in the terms.
+            blind = doubtful & found.settled & (ages < 1e-8 * top)
+            found.errors[blind] += quantity.unit * network.shortest**-quantity.order
         return found
+
+    def _less_sharp(self, times: Array, least: Array, budget: float) -> Problem:
+        """Invert the curves less as many sharp parts as `budget` evaluations allow."""
+        parts, complete = self.sharp.near(times, budget)
+        known, slack = np.zeros(least.shape), self.network.slack(times)
+        for part in parts:
+            known += part.values(times, slack, self.quantity.order)
+        depth = self.sharp.depth if complete else min(self.sharp.depth, 0)
+        return self._problem(times, least, parts, known, depth)
 
     def _problem(
         self, times: Array, least: Array, parts: list[Copies], known: Array, depth: int

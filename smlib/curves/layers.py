@@ -110,15 +110,12 @@ class Layers:
         """F_d by d: for the delays `fixed`, or for all that matter if they are few."""
         network, quantity = self.network, self.quantity
         budget = 1200 // (len(network.edges) + quantity.columns)
-        if (
-            sum(np.sum(e.delay.corners > self.finest) for e in network.edges)
-            > budget / 4
-        ):
+        corners = np.hstack([0, *(edge.delay.corners for edge in network.edges)])
+        if np.sum(corners > self.finest) > budget / 4:
             return {}
         q, leak, delayed = self._split(line)
-        leaving = (
-            quantity.worth if quantity.per_jump else -quantity.worth[network.sources]
-        )
+        worth, latest = quantity.worth, self.top + self.width
+        leaving = worth if quantity.per_jump else -worth[network.sources]
         queue = [0.0] if fixed is None else list(fixed)
         layers: dict[float, Array] = {}
         arrivals: dict[float, Array] = defaultdict(lambda: np.zeros_like(q))
@@ -134,11 +131,7 @@ class Layers:
                 later, flow = delay + lag, u[network.sources[i]] * piece
                 if same := [d for d in queue if abs(d - later) <= 1e-13 * later]:
                     arrivals[same[0]][i] += flow
-                elif (
-                    fixed is None
-                    and later < self.top + self.width
-                    and abs(flow[0]) > 1e-15
-                ):
+                elif fixed is None and later < latest and abs(flow[0]) > 1e-15:
                     heapq.heappush(queue, later)
                     arrivals[later][i] += flow
             if len(layers) + len(queue) > budget:
@@ -152,15 +145,13 @@ class Layers:
         leak = network.idle(line.terms)
         for i, (source, _, _, factor, delay) in enumerate(network.edges):
             if isinstance(delay, Atoms):
-                late = delay.times > self.finest
-                q[i], rest = Atoms(delay.times[~late], delay.masses[~late]).transforms(
-                    line
-                )
-                rest = rest + delay.masses[late].sum()
-                masses = zip(
-                    delay.times[late], factor * delay.masses[late], strict=True
-                )
-                delayed += [(i, time, mass) for time, mass in masses]
+                times, masses = delay.times, delay.masses
+                late = times > self.finest
+                q[i], rest = Atoms(times[~late], masses[~late]).transforms(line)
+                rest = rest + masses[late].sum()
+                delayed += [
+                    (i, times[k], factor * masses[k]) for k in np.where(late)[0]
+                ]
             elif isinstance(delay, Table) and delay.first > self.finest:
                 rest = np.array(delay.mass)
                 whole = delay.unshifted.transforms(line)[0]

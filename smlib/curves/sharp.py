@@ -104,9 +104,7 @@ class Sharp:
             complete &= table.reach == math.inf
         self.depth += complete
 
-    def near(
-        self, times: Array, top: float, budget: float
-    ) -> tuple[list[Copies], bool]:
+    def near(self, times: Array, budget: float) -> tuple[list[Copies], bool]:
         """The parts that are rough near `times`, and whether that is all of them.
 
         Of a crowd that would take more than `budget` evaluations, only the largest
@@ -114,7 +112,7 @@ class Sharp:
         """
         parts, complete = [], True
         for part in [self.steps, *self.bends]:
-            part = part.between(times.min() / 2, CUT * top)
+            part = part.between(times.min() / 2, CUT * times.max())
             work = part.windows(times, 0 * times)[1].sum()
             if work > budget and part.times.size > 2000:
                 size = np.abs(part.sizes).max(axis=1)

@@ -40,8 +40,8 @@ def plant(rate):
     return clocks({"work": work, "rest": {"work": Deterministic(8)}})
 
 
-def undamaged(rate, t):
-    return np.exp(-rate * (t // 24 * 16 + np.minimum(t % 24, 16)))
+def hours_worked(t):
+    return t // 24 * 16 + np.minimum(t % 24, 16)
 
 
 def standby_by_clocks(rate, repair):
@@ -86,13 +86,13 @@ def test_renewal_functions(law, t, expected):
 @pytest.mark.parametrize("rate", [1e-3, 1e-6, 1e-11])
 def test_stepped_safety_at_any_horizon(rate):
     t = np.append([16, 20, 24, 100, 1000], np.linspace(0, 2 / rate, 14).round())
-    model, safe, working = plant(rate), undamaged(rate, t), t % 24 < 16
+    model, safe, working = plant(rate), np.exp(-rate * hours_worked(t)), t % 24 < 16
     life = model.first_passage("damage", start="work")
     close(life.sf(t), safe, 1e-8)
     close(life.pdf(t) / rate, safe * working, 1e-5)
     close(model.state_probabilities(t, "work")["work"], safe * working, 1e-8)
     worked = model.expected_time(t, "work")["work"]
-    assert_allclose(worked, life.cdf(t) / rate, rtol=1e-8, atol=1e-6)
+    assert_allclose(worked, -np.expm1(-rate * hours_worked(t)) / rate, rtol=1e-9)
 
 
 def test_jumps_are_exact_and_right_continuous():
