@@ -18,6 +18,7 @@ repository:
   url: ""
 
 latex:
+  latex_engine: xelatex
   use_jupyterbook_latex: false
   latex_documents:
     targetname: semi-markov-models.tex
@@ -31,6 +32,7 @@ sphinx:
   local_extensions:
     booktools.equations: .
     booktools.folding: .
+    booktools.printing: .
     booktools.website: .
   config:
     language: en_GB
@@ -46,17 +48,20 @@ sphinx:
     autodoc_typehints: none
     napoleon_use_rtype: false
     napoleon_use_ivar: true
-    latex_toplevel_sectioning: part
     latex_domain_indices: false
     latex_table_style: [booktabs]
     latex_elements:
       papersize: a4paper
-      extraclassoptions: openany
+      extraclassoptions: openany,oneside
+      pxunit: 0.58bp
       fncychap: ""
       printindex: ""
       makeindex: ""
-      sphinxsetup: hmargin=2.2cm, verbatimforcewraps=true
+      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
+      sphinxsetup: hmargin=2.4cm, verbatimforcewraps=true
       fvset: \fvset{fontsize=\small}
       preamble: |
-        \setcounter{secnumdepth}{0}
+        \IfFontExistsTF{DejaVu Sans Mono}{\setmonofont{DejaVu Sans Mono}[Scale=0.85]}{}
+        \setcounter{secnumdepth}{-2}
+        \setcounter{tocdepth}{0}
         \setlength{\emergencystretch}{3em}

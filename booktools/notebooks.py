@@ -14,13 +14,15 @@ ROOT = Path(__file__).resolve().parent.parent
 _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
 
+def contents() -> dict[str, Any]:
+    return yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))
+
+
 def pages() -> list[Path]:
     """The source of every page, in the order of the contents."""
-    contents = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))
-    entries = [
-        entry["file"] for part in contents["parts"] for entry in part["chapters"]
-    ]
-    return [ROOT / name for name in [contents["root"], *entries]]
+    parts = contents()["parts"]
+    entries = [entry["file"] for part in parts for entry in part["chapters"]]
+    return [ROOT / name for name in [contents()["root"], *entries]]
 
 
 def notebooks() -> list[Path]:

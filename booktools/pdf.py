@@ -11,11 +11,10 @@ from . import building
 # For each Debian package, a program or a TeX file that shows it is there.
 _PROGRAMS = {"xelatex": "texlive-xetex", "latexmk": "latexmk"}
 _FILES = {
-    "fncychap.sty": "texlive-latex-extra",
+    "framed.sty": "texlive-latex-extra",
     "tabulary.sty": "texlive-latex-extra",
     "pzdr.tfm": "texlive-fonts-recommended",
     "FreeSerif.otf": "fonts-freefont-otf",
-    "tgtermes.sty": "tex-gyre",
 }
 _VISIBLE_OVERFLOW_POINTS = 10
 
@@ -34,7 +33,7 @@ def flaws(log: str) -> list[str]:
     """What TeX's log says is clipped or not printed."""
     boxes = re.finditer(r"Overfull \\[hv]box \(([\d.]+)pt too .*", log)
     clipped = [box[0] for box in boxes if float(box[1]) > _VISIBLE_OVERFLOW_POINTS]
-    return clipped + re.findall(r"Missing character: .*", log)
+    return clipped + sorted(set(re.findall(r"Missing character: .*", log)))
 
 
 def make(output: Path) -> Path:

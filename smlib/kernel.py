@@ -15,7 +15,7 @@ from .checks import Array
 from .exact import has_symbols, is_symbolic, to_float
 from .labels import States
 from .laws import Erlang, Law, Moments
-from .quadrature import Function
+from .quadrature import Function, cumulative
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +82,15 @@ class Transition:
         """The times at which dQ is known not to be smooth."""
         laws = (self.law, *self.rivals, *getattr(self.function, "laws", ()))
         return np.unique(np.concatenate([law.breakpoints() for law in laws]))
+
+    def cumulative(self, times: Array) -> Array:
+        """Q at each of `times`."""
+        if self.constant:
+            return self.probability * self.law.cdf(times)
+        if not self.law.discrete:
+            return cumulative(self.law, self.weight, times, self.breakpoints())
+        jumps, sizes = self.atoms()
+        return np.append(0, np.cumsum(sizes))[np.searchsorted(jumps, times, "right")]
 
     def expect(self, g: Function, lower: float = -np.inf, upper: float = np.inf) -> Any:
         """The integral of g dQ over (lower, upper]."""

@@ -7,7 +7,7 @@ integrated in the logarithm of its tail probability, so a rare event keeps its d
 
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -28,24 +28,52 @@ _MOST_PANELS = 20_000
 
 def expect(law: Any, g: Function, lower: float, upper: float, steps: Array) -> Any:
     """The integral of g dF over (lower, upper]; g may jump or bend at `steps`."""
+    below, above = _halves(law, g, lower, upper, steps)
+    return below.areas.sum() + above.areas.sum()
+
+
+def cumulative(law: Any, g: Function, times: Array, steps: Array) -> Array:
+    """The integral of g dF up to each of `times`."""
+    below, above = _halves(law, g, -np.inf, np.inf, np.union1d(steps, times))
+    with np.errstate(divide="ignore"):
+        early, late = np.log(law.cdf(times)), np.log(law.sf(times))
+    return below.before(early) + (above.before(np.inf) - above.before(late))
+
+
+class _Panels(NamedTuple):
+    """Where each panel starts, in log probability; its area; the error of the sum."""
+
+    starts: Array = np.empty(0)
+    areas: Array = np.empty(0)
+    error: float = 0.0
+
+    def before(self, limits: Any) -> Array:
+        order = np.argsort(self.starts)
+        totals = np.append(0, np.cumsum(self.areas[order]))
+        return totals[np.searchsorted(self.starts[order], limits)]
+
+
+def _halves(
+    law: Any, g: Function, lower: float, upper: float, steps: Array
+) -> tuple[_Panels, _Panels]:
     # Quantile functions overflow, and say so, far out in the tails.
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
         below = _half(law.ppf, g, law.cdf(lower), law.cdf(upper), law.cdf(steps))
         above = _half(law.isf, g, law.sf(upper), law.sf(lower), law.sf(steps))
-    value, size, error = (a + b for a, b in zip(below, above, strict=True))
-    if not error <= _WARN_ABOVE * size:
+    areas, error = np.append(below.areas, above.areas), below.error + above.error
+    if not error <= _WARN_ABOVE * np.abs(areas).sum():
         warn_accuracy(
             f"an integral over {law!r} has an estimated error of {error:.1e} "
-            f"in a value of {value:.6g}"
+            f"in a value of {areas.sum():.6g}"
         )
-    return value
+    return below, above
 
 
 def _half(
     quantile: Function, g: Function, least: float, most: float, steps: Array
-) -> tuple[Any, float, float]:
-    """Value, size and error of the integral over tail probabilities up to 1/2."""
+) -> _Panels:
+    """The integral over tail probabilities up to 1/2."""
 
     def integrand(log_tail: Array) -> Array:
         tail = np.exp(log_tail)
@@ -56,18 +84,21 @@ def _half(
 
     first, last = max(np.log(least), _LOG_TAILS[0]), np.log(min(most, 0.5))
     if not first < last:
-        return 0.0, 0.0, 0.0
+        return _Panels()
     edges = np.concatenate([_LOG_TAILS, np.log(steps), [first, last]])
     edges = np.unique(edges[(first <= edges) & (edges <= last)])
     at_edges = integrand(edges)
     usable = np.isfinite(at_edges)
     if usable.sum() < 2:
-        return np.inf, np.inf, 0.0
-    value, size, error = _adapt(integrand, edges[usable])
+        return _Panels(edges[:1], np.array([np.inf]))
+    starts, areas, error = _adapt(integrand, edges[usable])
+    size = np.abs(areas).sum()
     if least == 0 and usable.sum() > 2 and abs(at_edges[usable][0]) > 1e-16 * size:
         rest, doubt = _beyond(edges[usable][:3], at_edges[usable][:3])
-        return value + rest, size + abs(rest), error + doubt
-    return value, size, error
+        return _Panels(
+            np.append(starts, -np.inf), np.append(areas, rest), error + doubt
+        )
+    return _Panels(starts, areas, error)
 
 
 def _beyond(edges: Array, values: Array) -> tuple[Any, float]:
@@ -78,10 +109,10 @@ def _beyond(edges: Array, values: Array) -> tuple[Any, float]:
     return values[0] / decay[0], abs(values[0] * np.diff(1 / decay)[0])
 
 
-def _adapt(integrand: Function, edges: Array) -> tuple[Any, float, float]:
+def _adapt(integrand: Function, edges: Array) -> _Panels:
     """Split panels until a polynomial describes the integrand on each."""
     left, width = edges[:-1], np.diff(edges)
-    value, size, error = 0.0, 0.0, 0.0
+    done, size, error = [], 0.0, 0.0
     while left.size:
         nodes = left[:, None] + width[:, None] * (_NODES + 1) / 2
         series = integrand(nodes.ravel()).reshape(nodes.shape) @ _TO_LEGENDRE
@@ -91,9 +122,10 @@ def _adapt(integrand: Function, edges: Array) -> tuple[Any, float, float]:
         split &= width > 1e-15 * np.abs(left)
         if split.sum() > _MOST_PANELS / 4:
             split[:] = False
-        value += areas[~split].sum()
+        done.append((left[~split], areas[~split]))
         size += np.abs(areas[~split]).sum()
         error += errors[~split].sum()
         left = (left[split, None] + width[split, None] * np.arange(4) / 4).ravel()
         width = np.repeat(width[split] / 4, 4)
-    return value, size, error
+    starts, areas = map(np.concatenate, zip(*done, strict=True))
+    return _Panels(starts, areas, error)

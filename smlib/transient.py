@@ -85,17 +85,10 @@ class Question:
 def kernel_values(kernel: Kernel, t: Any) -> pd.DataFrame:
     """Q_ij at each time, for each pair of states that a transition joins."""
     kernel, times = kernel.numeric(), checks.durations(t, "t")
-    order, labels = np.argsort(times), kernel.states.labels
+    labels = kernel.states.labels
     columns: dict[Any, Array] = {}
     for transition in kernel.transitions:
-        if transition.constant:
-            values = transition.probability * transition.law.cdf(times)
-        else:
-            edges, values = np.append(-np.inf, times[order]), np.empty(len(times))
-            slices = zip(edges[:-1], edges[1:], strict=True)
-            masses = [transition.expect(np.ones_like, *ends) for ends in slices]
-            values[order] = np.cumsum(masses)
         pair = labels[transition.source], labels[transition.target]
-        columns[pair] = columns.get(pair, 0) + values
+        columns[pair] = columns.get(pair, 0) + transition.cumulative(times)
     frame = pd.DataFrame(columns, index=pd.Index(times, name="t"))
     return frame.rename_axis(columns=["from", "to"]) if columns else frame

@@ -142,3 +142,12 @@ def test_a_dense_generator_balances_its_flows():
     rates -= np.diag(rates.sum(axis=1))
     shares = sm.SemiMarkov.from_generator(rates).limiting_distribution()
     np.testing.assert_allclose(shares @ rates, 0, atol=1e-14)
+
+
+def test_the_kernel_of_a_race_at_many_times():
+    model = clocks(
+        {"s": {"a": stats.weibull_min(0.5), "b": stats.weibull_min(0.5, 0, 4)}}
+    )
+    times = np.random.default_rng(0).exponential(5, 2000)
+    expected = np.outer(-np.expm1(-1.5 * np.sqrt(times)), [2 / 3, 1 / 3])
+    np.testing.assert_allclose(model.kernel(times), expected, rtol=1e-12)

@@ -1,0 +1,37 @@
+"""A Sphinx extension for print: parts, a welcome chapter, no plotting chores."""
+
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+
+from .notebooks import contents
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    app.connect("source-read", _drop_hidden_code)
+    app.connect("doctree-resolved", _arrange_parts)
+    return {"parallel_read_safe": True}
+
+
+def _drop_hidden_code(app: Sphinx, docname: str, source: list[str]) -> None:
+    if app.builder.format == "latex":
+        source[0] = source[0].replace('"hide-input"', '"remove-input"')
+
+
+def _arrange_parts(app: Sphinx, book: nodes.document, docname: str) -> None:
+    """Left alone, Sphinx drops the parts and makes each welcome section a chapter."""
+    if app.builder.format != "latex":
+        return
+    parts = [
+        x for x in book.findall(nodes.compound) if "toctree-wrapper" in x["classes"]
+    ]
+    for part in parts:
+        part.parent.remove(part)
+    whole = next(book.findall(nodes.section))
+    title, *welcome = whole.children
+    whole[:] = [title, nodes.section("", nodes.title(text="Welcome"), *welcome)]
+    for part, entry in zip(parts, contents()["parts"], strict=True):
+        whole.extend(
+            [nodes.raw("", rf"\part{{{entry['caption']}}}", format="latex"), part]
+        )
