@@ -17,7 +17,8 @@ def measure(
     name: str, work: Callable[[], Any], error: Callable[[Any], float] | None = None
 ) -> Result:
     """The best of at least three runs, after one that warms up and compiles."""
-    answer, times = work(), []
+    answer = work()
+    times: list[float] = []
     while len(times) < 3 or (sum(times) < 1 and len(times) < 200):
         started = time.perf_counter()
         work()

@@ -41,16 +41,16 @@ def cumulative(law: Any, g: Function, times: Array, steps: Array) -> Array:
 
 
 class _Panels(NamedTuple):
-    """Where each panel starts, in log probability; its area; the error of the sum."""
+    """Each panel's middle, in log probability, and area; the error of their sum."""
 
-    starts: Array = np.empty(0)
+    middles: Array = np.empty(0)
     areas: Array = np.empty(0)
     error: float = 0.0
 
     def before(self, limits: Any) -> Array:
-        order = np.argsort(self.starts)
+        order = np.argsort(self.middles)
         totals = np.append(0, np.cumsum(self.areas[order]))
-        return totals[np.searchsorted(self.starts[order], limits)]
+        return totals[np.searchsorted(self.middles[order], limits)]
 
 
 def _halves(
@@ -91,14 +91,14 @@ def _half(
     usable = np.isfinite(at_edges)
     if usable.sum() < 2:
         return _Panels(edges[:1], np.array([np.inf]))
-    starts, areas, error = _adapt(integrand, edges[usable])
+    middles, areas, error = _adapt(integrand, edges[usable])
     size = np.abs(areas).sum()
     if least == 0 and usable.sum() > 2 and abs(at_edges[usable][0]) > 1e-16 * size:
         rest, doubt = _beyond(edges[usable][:3], at_edges[usable][:3])
         return _Panels(
-            np.append(starts, -np.inf), np.append(areas, rest), error + doubt
+            np.append(middles, -np.inf), np.append(areas, rest), error + doubt
         )
-    return _Panels(starts, areas, error)
+    return _Panels(middles, areas, error)
 
 
 def _beyond(edges: Array, values: Array) -> tuple[Any, float]:
@@ -122,10 +122,10 @@ def _adapt(integrand: Function, edges: Array) -> _Panels:
         split &= width > 1e-15 * np.abs(left)
         if split.sum() > _MOST_PANELS / 4:
             split[:] = False
-        done.append((left[~split], areas[~split]))
+        done.append(((left + width / 2)[~split], areas[~split]))
         size += np.abs(areas[~split]).sum()
         error += errors[~split].sum()
         left = (left[split, None] + width[split, None] * np.arange(4) / 4).ravel()
         width = np.repeat(width[split] / 4, 4)
-    starts, areas = map(np.concatenate, zip(*done, strict=True))
-    return _Panels(starts, areas, error)
+    middles, areas = map(np.concatenate, zip(*done, strict=True))
+    return _Panels(middles, areas, error)
