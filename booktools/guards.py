@@ -50,10 +50,10 @@ def unchecked_values(book: Iterable[NotebookNode]) -> list[str]:
         for key in keys
     }
     return [
-        f"no chapter checks {path.stem}: {key}"
-        for path in sorted(sources.FOLDER.glob("*.csv"))
-        for key in sources.values(path.stem)
-        if (path.stem, key) not in checked
+        f"no chapter checks {source}: {key}"
+        for source in sources.names()
+        for key in sources.values(source)
+        if (source, key) not in checked
     ]
 
 

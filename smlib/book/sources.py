@@ -3,6 +3,7 @@
 import csv
 import difflib
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -13,7 +14,7 @@ import pandas as pd
 
 from .tables import Table, markdown_table, table
 
-FOLDER = Path(__file__).with_name("published")
+_FOLDER = Path(__file__).with_name("published")
 # Under this name an output's metadata records the values it has checked.
 CHECKED = "checked_values"
 
@@ -59,13 +60,17 @@ class Value:
         return f"{float(f'{ours:.11g}'):.{max(decimals, wanted)}f}"
 
 
+def names() -> list[str]:
+    """The sources that print numbers."""
+    return sorted(path.stem for path in _FOLDER.glob("*.csv"))
+
+
 @cache
 def values(source: str) -> dict[str, Value]:
     """All printed values of one source, by key."""
-    known = sorted(path.stem for path in FOLDER.glob("*.csv"))
-    if source not in known:
-        raise ValueError(f"unknown source {source!r}; the sources are {known}")
-    with (FOLDER / f"{source}.csv").open(encoding="utf-8", newline="") as file:
+    if source not in names():
+        raise ValueError(f"unknown source {source!r}; the sources are {names()}")
+    with (_FOLDER / f"{source}.csv").open(encoding="utf-8", newline="") as file:
         return {row["key"]: Value(**row) for row in csv.DictReader(file)}
 
 
@@ -141,6 +146,15 @@ def errata(source: str, status: str = "erratum") -> Table:
     ]
     headers = ["Quantity", "Printed", "Right", "How we know"]
     return Table(markdown_table(headers, [":--", "--:", "--:", ":--"], rows))
+
+
+def verdicts() -> pd.DataFrame:
+    """How many of each source's printed values have each status."""
+    counts = {
+        name: Counter(v.status for v in values(name).values()) for name in names()
+    }
+    frame = pd.DataFrame(counts, index=list(_VERDICTS)).fillna(0).astype(int)
+    return frame.assign(all=frame.sum(axis=1)).rename_axis("verdict")
 
 
 def _grid(

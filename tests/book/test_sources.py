@@ -1,21 +1,15 @@
-from collections import Counter
-
 import pandas as pd
 import pytest
 
 from smlib import book
 from smlib.book import sources
 
-ALL = [
-    v
-    for name in ("fleet", "repairman", "safety", "usage")
-    for v in sources.values(name).values()
-]
+ALL = [value for name in sources.names() for value in sources.values(name).values()]
 
 
 def test_all_printed_values_are_kept_with_their_status():
     counts = {"agrees": 121, "rounding": 27, "unclear copy": 8, "erratum": 18}
-    assert Counter(value.status for value in ALL) == counts
+    assert book.verdicts()["all"].to_dict() == counts
 
 
 def test_a_correction_is_recorded_exactly_where_the_print_differs():
