@@ -29,6 +29,7 @@ def requested(family: Family, found: list[Stays]) -> list[list[str]]:
     pairs = [[(stays.state, target) for target in stays.targets] for stays in found]
     given = family if isinstance(family, Mapping) else {s.state: family for s in found}
     known = [pair for row in pairs for pair in row] + [stays.state for stays in found]
+    given = {key: str(name).lower() for key, name in given.items()}
     for key, name in given.items():
         if name not in FAMILIES:
             raise ValueError(f"unknown family {name!r}; choose from {FAMILIES}")
@@ -42,6 +43,8 @@ def requested(family: Family, found: list[Stays]) -> list[list[str]]:
 
 def settle(stays: Stays, asked: list[str]) -> tuple[list[str], list[str]]:
     """The families that the data can support, and notes on where they differ."""
+    if not stays.exit.any():
+        return ["deterministic"] * len(asked), []
     if "empirical" in asked and set(asked) != {"empirical"}:
         raise ValueError(
             f"'empirical' estimates all the exits of {stays.state!r} together; ask "

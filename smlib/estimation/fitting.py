@@ -14,7 +14,6 @@ from ..laws import Seed
 from ..semimarkov import SemiMarkov
 from .diagnostics import FALSE_ALARMS, FEWEST_EVENTS, FINDINGS, run_checks
 from .exits import Exits, Family, NoMaximum, percentiles, requested, settle
-from .likelihood import PARAMETERS
 from .stays import FitWarning, split, tidy
 
 _UNITS_WORTH_RESAMPLING = 30
@@ -61,9 +60,12 @@ def fit(
         - A completed stay of zero length is taken to have ended at some time within
           half the shortest other stay in its state; an empirical law and the checks
           put it at that bound. An exponential rate stays events over recorded time.
+          If all the stays in a state have zero length, it is left at once.
         - A transition seen once, or at one age only, is exponential; but if it is
           seen repeatedly at one age that no stay outlasts, it is deterministic.
         - Stays of one unit that overlap are all counted.
+        - With no column ``age``, every stay is new at its ``start`` (a warning if
+          each unit has one stay and the starts differ, as ages at entry would).
         - A state with stays, none of which is seen to end, is absorbing.
         - An empirical law puts the probability left after the longest stay at that
           length, shared among the exits in proportion (a warning above 1%).
@@ -93,6 +95,20 @@ def fit(
         families, more = settle(stays, asked)
         exits.append(Exits(stays, families, np.ones(len(stays.exit))))
         notes += more
+    if len(rare := [note for note in notes if " was seen only " in note]) > 4:
+        notes = [note for note in notes if note not in rare[3:]]
+        notes.append(
+            f"{len(rare) - 3} more transitions were seen as seldom (see .transitions); "
+            "merge rare states, or read outages with cause=False"
+        )
+    ageing = any(name != "exponential" for e in exits for name in e.families)
+    staggered = rows["unit"].is_unique and rows["start"].nunique() > 1
+    if ageing and staggered and "age" not in log:
+        notes.append(
+            "each stay was taken to be new at its start; if start is the age at which "
+            "it came under observation, pass log.assign(age=log.start), and if not, "
+            "confirm with log.assign(age=0)"
+        )
     states = States(dict.fromkeys([stays.state for stays in found] + labels))
     result = Fit(states, exits, int(rows["unit"].max()) + 1, float(level))
     if check and not (table := result.diagnostics)["passed"].all():
@@ -127,7 +143,12 @@ class Fit:
         self._units, self._level = _units, _level
 
     def __repr__(self) -> str:
-        return f"Fit of a {self.model!r}\n{self.transitions.round(2)}"
+        lines = [f"Fit of a {self.model!r}"]
+        for exits in self._exits:
+            for (state, target), c in zip(exits.pairs, exits.clocks, strict=True):
+                values = ", ".join(f"{k}={v:.4g}" for k, v in c.parameters.items())
+                lines.append(f"  {state!r} -> {target!r}: {c.family}({values})")
+        return "\n".join(lines)
 
     @cached_property
     def model(self) -> SemiMarkov:
@@ -172,8 +193,7 @@ class Fit:
         for exits in self._exits:
             limits = exits.intervals(self._level)
             for pair, c, ends in zip(exits.pairs, exits.clocks, limits, strict=True):
-                names = PARAMETERS.get(c.family, ["probability", "mean"])
-                for name, value, both in zip(names, c.values, ends, strict=True):
+                for (name, value), both in zip(c.parameters.items(), ends, strict=True):
                     rows[*pair, name] = (c.family, value, *both)
         return _table(rows, ["parameter"], ["family", "estimate", "lower", "upper"])
 
@@ -263,6 +283,7 @@ class Fit:
         estimate = figure(self.model)
         if not isinstance(estimate, Mapping) and np.ndim(estimate) > 1:
             raise ValueError("figure gave a table; return one column, or .stack() it")
+        _numbers(estimate)
         rng, draws = np.random.default_rng(rng), []
         for _ in trange(resamples, desc="bootstrap", delay=2, disable=not progress):
             try:
@@ -311,7 +332,13 @@ class Fit:
 
 def _numbers(figures: Any) -> np.ndarray:
     values = list(figures.values()) if isinstance(figures, Mapping) else figures
-    return np.array(values, dtype=float, ndmin=1)
+    try:
+        return np.array(values, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"figure must return numbers, not {figures!r:.80}; for a first passage, "
+            "return its .mean()"
+        ) from None
 
 
 def _table(rows: dict[Any, Any], last: list[str], columns: list[str]) -> pd.DataFrame:

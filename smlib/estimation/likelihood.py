@@ -202,6 +202,11 @@ class Clock:
     covariance: np.ndarray | None = None  # of the logarithms of the values
 
     @property
+    def parameters(self) -> dict[str, float]:
+        names = PARAMETERS.get(self.family, ["probability", "mean"])
+        return dict(zip(names, self.values, strict=True))
+
+    @property
     def aic(self) -> float:
         return 2 * len(self.values) - 2 * self.log_likelihood
 

@@ -29,13 +29,13 @@ def draw_fit(model: SemiMarkov, found: list[Stays], ax: Any) -> Any:
 
 
 def _draw_state(model: SemiMarkov, stays: Stays, ax: Axes) -> None:
-    first, last = stays.entry.min(), stays.exit.max()
+    first, last = max(stays.entry.min(), 0), stays.exit.max()
     ages = first + (last - first) * np.linspace(0, 1, 101) ** 2
     ages = np.r_[ages[:-1], last * (1 - 1e-9), last]  # a fixed time jumps at the end
     kernel = dict(model.kernel(ages).items())
     fitted = np.array([kernel.get((stays.state, j), 0 * ages) for j in stays.targets])
-    # The data speak only of stays that reach the youngest age observed.
-    fitted = (fitted - fitted[:, :1]) / (1 - fitted[:, 0].sum())
+    if first > 0:  # the data speak only of stays that reach the youngest age observed
+        fitted = (fitted - fitted[:, :1]) / (1 - fitted[:, 0].sum())
     observed = aalen_johansen(stays, np.ones(len(stays.exit))).cumsum(axis=1)
     handles = []
     for j, (curve, steps) in enumerate(zip(fitted, observed, strict=True)):

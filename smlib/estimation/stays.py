@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from .. import checks
 from ..labels import States
 
 COLUMNS = ["unit", "state", "start", "end", "next_state"]
+NOT_STATES = {"censored", "suspended", "none", "nan", "na", "n/a", "null", "-"}
 
 
 class FitWarning(UserWarning):
@@ -74,6 +76,17 @@ def tidy(log: pd.DataFrame) -> tuple[pd.DataFrame, list[Hashable]]:
     refuse(times["age"] < 0, "has a negative age")
     pairs = log[["state", "next_state"]].to_numpy(dtype=object)
     codes, states = pd.factorize(pairs.ravel())
+    if blanks := [i for i, name in enumerate(states) if not str(name).strip()]:
+        codes, states = pd.factorize(
+            np.where(np.isin(codes, blanks), None, pairs.ravel())
+        )
+    for code in np.setdiff1d(codes[codes >= 0], codes[::2]):
+        if str(states[code]).strip().lower() in NOT_STATES:
+            checks.warn(
+                f"the next state {states[code]!r} was taken as an absorbing state; "
+                "to mark a censored stay, leave next_state empty (None)",
+                FitWarning,
+            )
     if log["state"].dtype.kind == "i" and log["next_state"].dtype.kind == "f":
         states = [int(x) if x % 1 == 0 else x for x in states]  # NaN made them floats
     units = pd.factorize(log["unit"])[0]
@@ -126,7 +139,15 @@ def split(rows: pd.DataFrame, states: list[Hashable]) -> tuple[list[Stays], list
             continue
         age, length, noise = group[["age", "length", "noise"]].to_numpy().T
         entry, exit_ = np.split(snap(np.r_[age, age + length], np.tile(noise, 2)), 2)
-        if (zero := exit_ <= entry).all():
+        zero = exit_ <= entry
+        if zero.all() and not exit_.any() and rows["length"].any():
+            # They are at risk at age 0 only if they entered just before it.
+            entry, zero = np.nextafter(entry, -1), ~zero
+            notes.append(
+                f"every stay in {state!r} has zero length, so that state is taken to "
+                "be left at once"
+            )
+        elif zero.all():
             raise ValueError(
                 f"every stay in {state!r} has zero length; record times more finely, "
                 "or merge that state with the next"

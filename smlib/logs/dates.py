@@ -14,6 +14,8 @@ MONTHS = (
     "jan|sty feb|lut mar apr|kwi may|maj jun|cze jul|lip aug|sie sep|wrz oct|paź "
     "nov|lis dec|gru"
 )
+DAY_NUMBER = r"(?P<day>00?)(?:st|nd|rd|th)?"
+MONTH_NAME = r"(?P<name>[^\W\d]{3,})"
 # These match a date whose digits have all been replaced by 0. Of "first" and
 # "second", one is the day and one the month.
 DATES = (
@@ -21,15 +23,17 @@ DATES = (
     r"(?P<year>0000)(?P<month>00)(?P<day>00)",
     r"(?P<first>00?)[-/.] ?(?P<second>00?)[-/.] ?(?P<year>0000)",
     r"(?P<first>00?)[/.](?P<second>00?)[/.](?P<year>00)",
-    r"(?P<day>00?)[-. ]*(?P<name>[^\W\d]{3,})[-., ]*(?P<year>0000|00)",
-    r"(?P<name>[^\W\d]{3,})\.? (?P<day>00?),? (?P<year>0000)",
+    r"(?P<first>00?)(?P<dash>-)(?P<second>00?)-(?P<year>00)",
+    rf"{DAY_NUMBER}[-./ ]*{MONTH_NAME}[-.,/ ]*(?P<year>0000|00)",
+    rf"{MONTH_NAME}[-. ]+{DAY_NUMBER}[-, ]+(?P<year>0000)",
 )
+WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* +)?"
 TIME = (
-    r"(?:(?:T|,? +)(?P<hour>00?)[:.](?P<minute>00)"
-    r"(?:[:.](?P<seconds>00)(?:[.,](?P<fraction>0{1,6})0*)?)?\s*(?P<half>[AP]M)?"
+    r"(?: ?r\.)?(?:(?:[T:]|,? +|(?<=^0{8}))(?P<hour>00?)[:.]?(?P<minute>00)"
+    r"(?:[:.]?(?P<seconds>00)(?:[.,](?P<fraction>0{1,6})0*)?)?\s*(?P<half>[AP]M)?"
     r" ?(?P<utc>Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<east>00):?(?P<east_minutes>00)?)?)?"
 )
-PATTERNS = [re.compile(date + TIME, re.IGNORECASE) for date in DATES]
+PATTERNS = [re.compile(WEEKDAY + date + TIME, re.IGNORECASE) for date in DATES]
 ZEROS = bytes.maketrans(b"123456789", b"000000000")
 
 Fields = dict[str, NDArray[np.float64]]

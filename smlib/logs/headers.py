@@ -30,6 +30,7 @@ class Header:
                 "time and state; or state, start and end; or failed_at and restored_at"
             )
         self.nearest: tuple[int, list[str]] = (-1, [])
+        self.unused: set[str] = set()
 
     def match(self, row: Sequence[Hashable]) -> dict[str, int] | None:
         """The position of each column, or None if this row is not the header."""
@@ -60,6 +61,9 @@ class Header:
                 f"none of the columns {names} is called 'unit'; name it with unit=, "
                 "or pass unit=False if all rows are of one unit"
             )
+        self.unused = {
+            _plain(c) for i, c in enumerate(row) if [i] not in found.values()
+        }
         return {role: places[0] for role, places in found.items()}
 
     def missing(self) -> ValueError:
@@ -71,7 +75,8 @@ class Header:
             "".join(f"no column matches {r}={self.keywords[r]!r}; " for r in lost)
             + f"the header seems to be {names!s:.400}, but a log needs the columns "
             "(unit, time, state), (unit, state, start, end) or (unit, failed at, "
-            "restored at). Name yours with keywords, such as failed_at='Stopped'"
+            "restored at). Name yours with keywords, such as unit='Pump', time='Date', "
+            "state='Status' or failed_at='Stopped'"
         )
 
     def _positions(self, row: Sequence[Hashable]) -> dict[str, list[int]]:

@@ -37,7 +37,7 @@ def read_log(
     dayfirst: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    sheet: str | None = None,
+    sheet: str | int | None = None,
     skip_lines: Iterable[int] = (),
 ) -> pd.DataFrame:
     """Read maintenance records into a log, with one row a stay.
@@ -55,8 +55,8 @@ def read_log(
         The header of that column, where it is not the keyword itself in some letter
         case. False ignores the column.
     window : (first, last) or {unit: (first, last)}, optional
-        When the units were watched. Outages need it. None for either stands for the
-        first or last time in the file.
+        When the units were watched; outages do not show it, so give it. None for
+        either stands for the first or last time in the file.
     units : int or iterable, optional
         For outages: all the units, or their number, with those that never failed.
     time_unit : {"second", "minute", "hour", "day", "week", "year"}
@@ -68,8 +68,10 @@ def read_log(
         Whether 01/02/2024 is in February. Needed only if the file does not show it.
     decimal : {".", ","}, optional
         The decimal mark. Needed only if the file does not show it.
-    encoding, sheet : str, optional
-        The encoding of a text file, and the sheet of a workbook.
+    encoding : str, optional
+        The encoding of a text file.
+    sheet : str or int, optional
+        The sheet of a workbook, by name or by position from 0.
     skip_lines : iterable of int, optional
         Lines to leave out: from 1 in a file, and by position from 0 in a DataFrame.
 
@@ -124,25 +126,36 @@ def read_log(
     clock.separator = table.separator
 
     rows = _read_times(table, clock, watch.dated)
+    _doubt_columns(table, header, rows, clock)
     rows["unit"], fleet = _read_units(table, written, report)
     states = _read_states(table, rows, written, report)
     times = rows[["start", "end"]].to_numpy()
     if "failed_at" in table.cells:
-        _check_coverage(rows, window, units is None and watch.units is None, clock)
+        _doubt_fleet(rows, units is None and watch.units is None, report)
         if (listed := watch.units if units is None else units) is not None:
             fleet = whole_fleet(fleet, listed)
     elif units is not None:
-        raise ValueError("units= is for outages; in this shape every unit needs a row")
+        raise ValueError(
+            "units= is for outages; in this shape every unit needs a row, so add one "
+            "with each unit's state when observation began"
+        )
     opens, closes = watch.limits(fleet, times, clock)
 
     if "failed_at" in table.cells:
+        if window is None:
+            opens = _guess_opening(opens, closes, clock)
         outages = rows[rows.start.notna()]
         stays = shapes.from_outages(outages, states.index("up"), opens, report)
     elif "time" in table.cells:
         stays = shapes.from_changes(rows, report)
     else:
         stays = shapes.from_stays(rows, report)
-    if window is None and np.isinf(stays.end).any():
+    if "time" in table.cells and any(edge is not None for edge in watch.edges[:, 0]):
+        firsts = stays.drop_duplicates("unit")
+        remark = "the time from the opening of the window to a unit's first row was "
+        late = firsts.start > opens[firsts.unit]
+        report.mend(remark + "taken as unobserved", firsts.line[late])
+    if window is None and "failed_at" not in table.cells and np.isinf(stays.end).any():
         report.assume(
             f"observation was taken to stop at {clock.show(closes[0])}, the last time "
             "in the file; if it went on, pass window=(None, last)"
@@ -223,23 +236,46 @@ def _read_states(
     return names
 
 
-def _check_coverage(
-    rows: pd.DataFrame, window: Any, unlisted: bool, clock: Clock
+def _doubt_columns(
+    table: Table, header: Header, rows: pd.DataFrame, clock: Clock
 ) -> None:
-    """A list of outages is silent on the time, and the units, that had none."""
-    if window is None:
-        raise ValueError(
-            "outages do not show how long the units ran before the first and after the "
-            "last; pass window=(first, last), the period of observation, in which None "
-            "stands for the first or last time in the file"
-        )
-    remark = "rows with no times were taken as units that never failed"
-    clock.report.mend(remark, rows.line[rows.start.isna()])
-    if unlisted and rows.start.notna().all() and rows.unit.nunique() > 1:
+    """Remark on headers that often mean something else in people's files."""
+    guessed = table.cells.keys() - header.named
+    if "age" in guessed and "next_state" not in table.cells and rows.age.any():
         clock.report.assume(
+            "'age' was taken as how long each stay had lasted at its start; pass "
+            "age='age' to confirm that, or age=False if it is the age of the unit"
+        )
+    if "time" in guessed and "date" in header.unused and not clock.dated:
+        clock.report.assume(
+            "'time' was read as a number and 'date' was ignored; pass time='time' to "
+            "confirm that, or join the two in one column"
+        )
+
+
+def _doubt_fleet(rows: pd.DataFrame, unlisted: bool, report: Report) -> None:
+    """A list of outages is silent on the units that had none."""
+    remark = "rows with no times were taken as units that never failed"
+    report.mend(remark, rows.line[rows.start.isna()])
+    if unlisted and rows.start.notna().all() and rows.unit.nunique() > 1:
+        report.assume(
             f"the {rows.unit.nunique()} units that failed were taken as the whole "
             "fleet; pass units= to confirm that or to add those that never failed"
         )
+
+
+def _guess_opening(opens: Any, closes: Any, clock: Clock) -> Any:
+    """Outages with no window count from 0, unless they all lie far from it."""
+    if not np.isfinite(opens).all() or opens[0] == closes[0] == 0:
+        raise ValueError("the file shows no period of time; pass window=(first, last)")
+    if not clock.dated and 0 < opens[0] < 0.9 * closes[0]:
+        opens = np.zeros_like(opens)
+    clock.report.assume(
+        "outages do not show when observation began and stopped, so it was taken to "
+        f"run from {clock.show(opens[0])} to {clock.show(closes[0])}; every result "
+        "depends on this, so pass window=(first, last)"
+    )
+    return opens
 
 
 def _labelled(

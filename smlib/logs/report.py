@@ -1,11 +1,12 @@
 """What the reader tells the user: rows that it mended, and rows that it refuses."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from smlib import checks
 
 SHOWN = 8
 
@@ -13,14 +14,9 @@ SHOWN = 8
 class LogWarning(UserWarning):
     """`read_log` mended something, or made an assumption.
 
-    Attributes
-    ----------
-    mended : dict
-        For each remark, all the lines that it concerns; the message shows only the
-        first few. The log holds the same in ``log.attrs["mended"]``.
+    The message shows the first few lines that each remark concerns, and
+    ``log.attrs["mended"]`` holds them all.
     """
-
-    mended: dict[str, tuple[int, ...]]
 
 
 class BadRows(ValueError):
@@ -71,9 +67,7 @@ class Report:
         if any(len(lines) > SHOWN for lines in self.mended.values()):
             remarks.append('The full lists are in log.attrs["mended"].')
         if remarks:
-            warning = LogWarning("\n".join(["while reading the log:", *remarks]))
-            warning.mended = self.mended
-            warnings.warn(warning, stacklevel=3)
+            checks.warn("\n".join(["while reading the log:", *remarks]), LogWarning)
 
     def name(self, lines: Sequence[int]) -> str:
         """The first few of these lines, in words."""

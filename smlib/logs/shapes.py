@@ -18,7 +18,7 @@ def from_changes(rows: pd.DataFrame, report: Report) -> pd.DataFrame:
     steps = rows.groupby("unit").start.diff()
     if (steps < 0).any() and not (steps > 0).any():
         rows = rows[::-1]  # newest first, so simultaneous changes are reversed too
-    rows = _sorted(rows, "start")
+    rows = _ties_ordered(_sorted(rows, "start"))
     repeat = _same(rows, "unit", "state")
     duplicate = repeat & _same(rows, "start")
     report.mend("duplicate rows were counted once", rows.line[duplicate])
@@ -95,6 +95,24 @@ def clipped(
         age=stays.age + np.maximum(first - stays.start, 0),
         next_state=stays.next_state.where(stays.end <= last, -1),
     )[seen]
+
+
+def _ties_ordered(rows: pd.DataFrame) -> pd.DataFrame:
+    """Reverse simultaneous changes where that makes fewer rows repeat a state.
+
+    So a failure and its repair on one date are kept, in whichever order they come.
+    """
+    tied = np.r_[_same(rows, "unit", "start"), False, False]
+    joins = np.r_[_same(rows, "unit"), False]
+    states, order = [*rows.state.tolist(), -1], np.arange(len(rows))
+    for first, stop in np.flatnonzero(np.diff(tied)).reshape(-1, 2) + np.array([0, 1]):
+        before = states[first - 1] if joins[first] else -1
+        after = states[stop] if joins[stop] and not tied[stop + 1] else -1
+        a, b = states[first], states[stop - 1]
+        if (b == before) + (a == after) < (a == before) + (b == after):
+            states[first:stop] = states[first:stop][::-1]
+            order[first:stop] = order[first:stop][::-1]
+    return rows.iloc[order].reset_index(drop=True)
 
 
 def _checked(rows: pd.DataFrame, complete: bool, report: Report) -> pd.DataFrame:

@@ -26,7 +26,8 @@ def log_from_signal(
         The samples. NaN means that the signal was not observed.
     edges : array_like
         The n increasing levels that separate n + 1 bands. A value on an edge
-        belongs to the band above it.
+        belongs to the band above it. The two outer limits may be given as well, if
+        they are infinite or `states` names the bands.
     states : sequence, optional
         The names of the n + 1 bands, lowest first. By default 0, 1, ..., n.
 
@@ -46,16 +47,23 @@ def log_from_signal(
     2     0  fast    3.0  5.0       idle
     3     0  idle    5.0  6.0       None
     """
-    clock, levels = _increasing(times, "times"), _increasing(edges, "edges")
-    signal = _numbers(values, "values")
+    clock, signal = _increasing(times, "times"), _numbers(values, "values")
+    levels = _numbers(edges, "edges")
+    if states is not None and len(levels) == len(states) + 1 > 1:
+        if (outside := (signal < levels[0]) | (signal > levels[-1])).any():
+            raise ValueError(
+                f"values[{outside.argmax()}] is {signal[outside.argmax()]:g}, outside "
+                f"the {len(states)} bands; widen the outer edges, or leave them out"
+            )
+        levels = levels[1:-1]
+    levels = _increasing(levels[~np.isinf(levels)], "edges")
     if len(signal) != len(clock):
         raise ValueError(f"there are {len(clock)} times but {len(signal)} values")
     names = list(range(len(levels) + 1) if states is None else states)
     if len(names) != len(levels) + 1 or len(set(names)) != len(names):
         raise ValueError(
             f"{len(levels)} edges separate {len(levels) + 1} bands, so states needs "
-            f"{len(levels) + 1} different names, not {names}; the lowest and the "
-            "highest band need no outer edge"
+            f"{len(levels) + 1} different names, not {names}"
         )
     if np.isnan(signal[:-1]).all():
         raise ValueError("the signal lasts no time: give at least two samples")

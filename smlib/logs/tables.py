@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from operator import itemgetter
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ from smlib.logs.report import Report
 MAX_BYTES = 200_000_000
 HEADER_WITHIN = 50  # rows
 
-Source = str | os.PathLike[str] | IO[Any] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.DataFrame
 Rows = Iterator[tuple[int, list[str]]]
 
 
@@ -52,7 +52,7 @@ def from_file(
     header: Header,
     skip: set[int],
     encoding: str | None,
-    sheet: str | None,
+    sheet: str | int | None,
     report: Report,
 ) -> Table:
     """Read delimited text or a workbook, told apart by content and not by name."""
@@ -132,13 +132,12 @@ def _records(
         first = done + 1 if offset + reader.line_num > done else first
         report.refuse("a quote is not closed, or a field is far too long", [first])
     report.mend("quoted text that looks like further rows was kept as text", suspect)
-    report.refuse(
-        f"more fields than the header has; is a {separator!r} unquoted?", long
-    )
+    problem = f"more fields than the header has, as if a {separator!r} were unquoted"
+    report.refuse(problem, long)
 
 
 def _from_workbook(
-    data: bytes, header: Header, skip: set[int], sheet: str | None, report: Report
+    data: bytes, header: Header, skip: set[int], sheet: str | int | None, report: Report
 ) -> Table:
     import openpyxl  # slow to import, and seldom needed
 
@@ -146,7 +145,9 @@ def _from_workbook(
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             _check_size(sum(member.file_size for member in archive.infolist()))
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        pages = [page for page in book.worksheets if sheet in (None, page.title)]
+        pages = [
+            p for i, p in enumerate(book.worksheets) if sheet in (None, i, p.title)
+        ]
         if not pages:
             raise ValueError(
                 f"no sheet is called {sheet!r}; there are {book.sheetnames}"

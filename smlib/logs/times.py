@@ -77,9 +77,10 @@ class Clock:
         cells = np.concatenate([self._plain(column) for column in columns])
         lines = np.tile(lines, len(columns))
         some = _texts(cells[:: len(cells) // 500 + 1])
-        digits = np.array([text.isdigit() for text in some])  # 20240131 may be a number
-        dates = np.isfinite(split_dates(some)["year"][~digits]).sum()
-        self.dated = dated or bool(dates > (some != "").sum() / 2)
+        # 20240131 may be a number.
+        plain = np.array([bool(re.fullmatch(r"\d+([.,]\d*)?", text)) for text in some])
+        dates = np.isfinite(split_dates(some)["year"][~plain]).sum()
+        self.dated = dated or bool(dates >= max((some != "").sum() / 2, 1))
         times = (self.dates if self.dated else self.numbers)(cells, lines)
         return times.reshape(len(columns), -1)
 
@@ -92,7 +93,10 @@ class Clock:
         texts = _texts(cells)
         values = self._numbers(texts, lines)
         bad = (texts != "") & ~np.isfinite(values)
-        self.report.refuse("a time is not a number or a date", lines[bad], texts[bad])
+        problem = "a time is not a number or a date"
+        if bad.any() and re.fullmatch(r"\d\d?(:\d\d)+", texts[bad][0]):
+            problem += "; a time of day needs its date in the same column"
+        self.report.refuse(problem, lines[bad], texts[bad])
         return values
 
     def dates(self, cells: NDArray[Any], lines: NDArray[Any]) -> Floats:
@@ -100,6 +104,12 @@ class Clock:
         texts = _texts(cells)
         fields = split_dates(texts)
         first, second = fields["first"], fields["second"]
+        if self.dayfirst is None and (short := np.isfinite(fields["dash"])).any():
+            raise ValueError(
+                f"{self._quote(texts, lines, short)} may have the year first or last; "
+                "if last, pass dayfirst=True or dayfirst=False, and if first, write "
+                "it with four digits"
+            )
         if self.dayfirst is None and ((first > 12) | (second > 12)).any():
             self.dayfirst = bool((first > 12).sum() >= (second > 12).sum())
         if self.dayfirst is None and (unsure := np.abs(first - second) > 0).any():
@@ -114,7 +124,7 @@ class Clock:
             clock[other] = np.round((days - SERIAL_1970) * 86400) * SECOND
             self.report.mend("numbers were read as spreadsheet dates", lines[other])
         bad = (texts != "") & np.isnan(clock)
-        problem = "a time is not a date, or not in the order of the other dates"
+        problem = "a time is not a date (1900-2199) in the order of the other dates"
         self.report.refuse(problem, lines[bad], texts[bad])
 
         local = np.isfinite(clock) & np.isnan(offset)

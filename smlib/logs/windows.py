@@ -13,7 +13,8 @@ from smlib.logs.report import Report
 from smlib.logs.times import SERIALS, Clock
 
 Span = tuple[Any, Any]
-COMPACT = 19800000, 20600000  # dates written as 20240131
+# Dates written as 20240131, perhaps with the minute or the second after them.
+COMPACT = [(19800000 * n, 20600000 * n) for n in (1, 10**4, 10**6)]
 
 
 class _WindowReport(Report):
@@ -63,7 +64,7 @@ class Window:
         if np.isnan(times).all():
             times = np.append(edges, 0)
         earliest, latest = np.nanmin(times), np.nanmax(times)
-        datelike = any(a < earliest and latest < b for a, b in (SERIALS, COMPACT))
+        datelike = any(a < earliest and latest < b for a, b in (SERIALS, *COMPACT))
         if datelike and not (clock.dated or self.numeric):
             clock.report.assume(
                 "the times were kept as numbers; if they are dates, give the window "

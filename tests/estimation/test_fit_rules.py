@@ -181,3 +181,49 @@ def test_any_labels(labels):
 def test_integer_states_stay_integers_beside_missing_values():
     fit = sm.fit(stays([1, 2, 4], [2, 2, None], state=1))
     assert repr(fit.model.states) == "[1, 2]"
+
+
+def test_a_blank_next_state_is_censored():
+    fit = sm.fit(stays([1, 2, 4, 5], ["x", "", " ", "x"]), "Exponential")
+    assert {pair: law.rate for pair, law in fit.laws.items()} == {("up", "x"): 2 / 12}
+    assert "'up' -> 'x': exponential(rate=0.1667)" in repr(fit)
+
+
+def test_a_next_state_that_looks_like_censoring_is_reported():
+    log = stays([1, 2, 4, 5], ["x", "Censored", "Censored", "x"])
+    with pytest.warns(sm.FitWarning, match="'Censored' was taken as an absorbing"):
+        sm.fit(log, "exponential")
+
+
+def test_starts_that_may_be_ages_at_entry_are_reported():
+    log = stays([5, 4, 2, 7, 9], "xxxxx", start=[2, 1, 0, 3, 1])
+    with pytest.warns(sm.FitWarning, match=r"assign\(age=log.start\)"):
+        assumed = sm.fit(log, "weibull")
+    assert assumed.aic == sm.fit(log.assign(age=0), "weibull").aic
+    assert assumed.aic != sm.fit(log.assign(age=log.start), "weibull").aic
+    assert sm.fit(log, "exponential").laws["up", "x"].rate == 5 / 20
+
+
+def test_a_figure_must_be_a_number():
+    with pytest.raises(ValueError, match="figure must return numbers"):
+        sm.fit(GOOD).bootstrap(lambda model: model.first_passage("x", "up"))
+
+
+@pytest.mark.parametrize("family", ["best", "exponential", "empirical"])
+def test_a_state_whose_stays_all_take_no_time_is_left_at_once(family):
+    ups = stays([1, 2, 4, 9], ["reset"] * 4)
+    resets = ups.assign(state="reset", start=ups.end, next_state=["up"] * 3 + ["x"])
+    with pytest.warns(sm.FitWarning, match="'reset' has zero length"):
+        fit = sm.fit(pd.concat([ups, resets]), family)
+    means = fit.model.mean_holding_times()
+    assert means["reset"] == 0 and means["up"] == pytest.approx(4)
+    assert fit.model.first_passage("x", "up").mean() == pytest.approx(16)
+    assert fit.resample(1).model.mean_holding_times()["reset"] == 0
+    assert fit.parameters.loc["reset", "up", "time"].upper == 0
+    assert np.isfinite(fit.plot("reset").lines[1].get_ydata()).all()
+
+
+def test_many_rare_causes_give_few_warnings():
+    with pytest.warns(sm.FitWarning) as caught:
+        sm.fit(stays(np.arange(1, 21), range(20)))
+    assert len(caught) == 4 and "17 more transitions" in str(caught[-1].message)

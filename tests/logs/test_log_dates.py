@@ -24,6 +24,11 @@ def stay(start, end, **keywords):
         "%m/%d/%Y %I:%M %p",
         "%d-%b-%y %H:%M",
         "%B %d, %Y, %I:%M%p",
+        "%a, %d %b %Y %H:%M",
+        "%A, %b %dth %Y %H%M",
+        "%d%b%Y:%H:%M:%S",
+        "%d/%b/%Y %H:%M",
+        "%Y%m%dT%H%M%S",
     ],
 )
 def test_spellings_agree_with_pandas(form):
@@ -43,6 +48,10 @@ def test_spellings_agree_with_pandas(form):
         ("2024-01-01 0:00:00.25", "2024-01-01 0:00:09.250000000", {}, 0.0025),
         ("01/02/2024", "01/03/2024", {"dayfirst": True}, 29 * 24),
         ("01/02/2024", "01/03/2024", {"dayfirst": False}, 24),
+        ("15-01-24", "16-01-24", {"dayfirst": True}, 24),
+        ("15 stycznia 2024 r.", "16.01.2024r. 8.30", {}, 32.5),
+        ("202401150800", "202401160900", {"window": ("2024-01-15", None)}, 33),
+        ("1705312800000.0", "1705312800001.0", {}, 1705312800001),
         ("2024-03-30 12:00", "2024-03-31 12:00", {}, 24),
         ("2024-03-30 12:00", "2024-03-31 12:00", {"timezone": "Europe/Warsaw"}, 23),
         ("2024-03-30 12:00+01:00", "2024-03-31 12:00+0200", {}, 23),
@@ -57,6 +66,8 @@ def test_length_of_a_stay(start, end, keywords, hours):
     "start, end, keywords, message",
     [
         ("01/02/2024", "01/03/2024", {}, "line 2: '01/02/2024'.*dayfirst="),
+        ("24-01-15", "24-01-16", {}, "line 2: '24-01-15' may have the year first"),
+        ("2024-01-15", "#REF!", {}, "line 2.*#REF!"),
         ("13/01/2024", "01/14/2024", {}, "line 2.*order of the other dates"),
         ("2023-02-01", "2023-02-29", {}, "line 2.*'2023-02-29'"),
         ("2023-02-01", "2023-02-02 25:00", {}, "line 2"),
@@ -94,6 +105,8 @@ def test_dates_without_separators():
     assert stay(20240131, 20240201, window=("2024-01-31", None)).end[0] == 24
     with pytest.warns(sm.LogWarning, match="kept as numbers"):
         assert stay(20240131, 20240201).end[0] == 20240201
+    with pytest.warns(sm.LogWarning, match="kept as numbers"):
+        assert stay(202401310800, 202402010800).end[0] == 202402010800
 
 
 def test_columns_of_timestamps_and_of_durations():

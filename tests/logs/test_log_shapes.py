@@ -24,7 +24,7 @@ def mended(text, **keywords):
     with pytest.warns(sm.LogWarning) as caught:
         log = sm.read_log(text, **keywords)
     assert len(caught) == 1 and caught[0].filename == __file__
-    assert caught[0].message.mended == log.attrs["mended"]
+    assert all(remark in str(caught[0].message) for remark in log.attrs["mended"])
     return rows(log.drop(columns="unit")), log.attrs["mended"]
 
 
@@ -70,6 +70,49 @@ def test_repeated_duplicate_and_simultaneous_changes():
     assert stays == [("up", 0, 5, "down"), ("down", 5, 5, "up"), ("up", 5, 9, None)]
     assert [lines(remarks, w) for w in ("dupl", "repeat", "zero")] == [(3,), (4,), (5,)]
     assert mended(CHANGES + "\n".join(body[::-1]), window=(0, 9))[0] == stays
+
+
+def test_shuffling_loses_no_failure_repaired_on_its_own_date():
+    times = np.random.default_rng(0).integers(0, 3, 60)
+    times[::2] += 1  # only repairs may take no time
+    clean = pd.DataFrame({"time": np.r_[0, times.cumsum()], "unit": "A"})
+    clean["state"] = ["up", "down"] * 30 + ["up"]
+    expected = mended(clean, window=(0, 200))[0]
+    assert len(expected) == 61
+    for seed in range(5):
+        shuffled = clean.sample(frac=1, random_state=seed)
+        assert mended(shuffled, window=(0, 200))[0] == expected
+
+
+def test_time_before_a_units_first_change_is_reported():
+    stays, remarks = mended(CHANGES + "A,0,up\nB,4,down", window=(0, 9))
+    assert stays == [("up", 0, 9, None), ("down", 4, 9, None)]
+    assert lines(remarks, "unobserved") == (3,)
+
+
+@pytest.mark.parametrize(
+    "body, first, period",
+    [
+        ("A,4,6\nA,8,9", ("up", 0, 4, "down"), "from 0 to 9"),
+        ("A,904,906\nA,908,909", ("down", 904, 906, "up"), "from 904 to 909"),
+        ("A,2024-01-02,2024-01-03", ("down", 0, 24, "up"), "from 2024-01-02 00:00"),
+    ],
+)
+def test_outages_with_no_window_say_what_was_assumed(body, first, period):
+    stays, remarks = mended(OUTAGES + body)
+    assert stays[0] == first
+    assert lines(remarks, period) == ()
+
+
+def test_headers_that_may_mean_something_else_are_reported():
+    aged = "unit,state,start,end,age\nA,up,0,4,12"
+    assert lines(mended(aged)[1], "age=False") == ()
+    assert sm.read_log(aged, age="age").age[0] == 12
+    assert "age" not in sm.read_log(aged, age=False)
+    split = "unit,date,time,state\nA,2024-01-01,0800,up\nA,2024-01-02,0700,down"
+    assert lines(mended(split)[1], "'date' was ignored") == ()
+    with pytest.raises(ValueError, match="needs its date in the same column"):
+        sm.read_log(split.replace("00,", ":00,"))
 
 
 def test_overlaps_gaps_and_duplicates_of_stays():
@@ -161,7 +204,7 @@ def test_the_warning_is_short_and_the_full_list_is_kept():
         (STAYS + "A,up,0,1", {"time": "a", "end": "b"}, "different shapes"),
         (STAYS, {}, "no rows"),
         (LOG + "A,up,0,2,down\nA,down,1,3,", {}, "line 3: a stay begins before"),
-        (OUTAGES + "A,1,2", {}, "pass window="),
+        (OUTAGES + "A,,", {}, "pass window="),
         (OUTAGES + "A,1,2", {"window": (0, 3), "units": ["B"]}, r"\['A'\]"),
         (OUTAGES + "A,1,2\nB,1,2", {"window": (0, 3), "units": 1}, "names 2 units"),
         ("pump,time,state\nA,0,up", {}, "unit=False"),

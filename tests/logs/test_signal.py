@@ -40,12 +40,23 @@ def test_time_in_each_band_is_that_of_its_samples():
 
 
 @pytest.mark.parametrize(
+    "edges, states",
+    [([0, 5, 9], [0, 1]), ([0, 5, np.inf], [0, 1]), ([-np.inf, 5, np.inf], None)],
+)
+def test_outer_edges_may_be_given(edges, states):
+    signal = range(4), [0, 9, 3, 3]
+    log = sm.log_from_signal(*signal, edges, states)
+    assert log.equals(sm.log_from_signal(*signal, [5]))
+
+
+@pytest.mark.parametrize(
     "arguments, message",
     [
         (([0, 2, 1], [1, 1, 1], [5]), r"times\[2\] is 1"),
         (([0, 1], [1, 1], [5, 5]), r"edges\[1\] is 5"),
         (([0, 1], [1], [5]), "2 times but 1 values"),
-        (([0, 1], [1, 1], [0, 5, 9], "ab"), "4 different names"),
+        (([0, 1], [1, 1], [0, 5, 9], "abc"), "4 different names"),
+        (([0, 1], [1, 10], [0, 5, 9], "ab"), r"values\[1\] is 10, outside"),
         (([0], [1], [5]), "at least two samples"),
         (([], [], [5]), "at least two samples"),
         (([0, 1], ["a", "b"], [5]), "values must be numbers"),
