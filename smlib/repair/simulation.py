@@ -29,6 +29,7 @@ class SimulatedShop(RepairShop):
     runs: int
     repairs: int
     _errors: dict[str, Any]
+    _unseen: frozenset[str]
 
     def standard_error(self, measure: str) -> Any:
         """Standard error of the measure so named; a Series for ``"distribution"``."""
@@ -40,10 +41,16 @@ class SimulatedShop(RepairShop):
         """Lower and upper confidence limits for the measure so named.
 
         They rest on the central limit theorem, so they say nothing of a state that the
-        runs saw seldom or never.
+        runs saw seldom or never. `AccuracyWarning` says when a measure is zero only
+        because no run saw a wait, or an idle crew.
         """
         if not 0 < confidence < 1:
             raise ValueError(f"confidence must lie between 0 and 1, not {confidence!r}")
+        if measure in self._unseen:
+            warn_accuracy(
+                f"{measure} was 0 in every run, so its interval is no bound on the "
+                "true value; raise repairs, or use sm.repairman if it applies"
+            )
         quantile = float(stats.t.isf((1 - confidence) / 2, self.runs - 1))
         margin = quantile * self.standard_error(measure)
         return getattr(self, measure) - margin, getattr(self, measure) + margin
@@ -117,7 +124,12 @@ def simulate_repairman(
         values[name] = labelled(ratio)
         errors[name] = stats.sem(top - ratio * bottom) / bottom.mean()
     _check_trust(shop, early, late)
-    return SimulatedShop(**values, runs=runs, repairs=2 * half * runs, _errors=errors)
+    # With a crew for every machine, a wait of zero is exact.
+    waits = ["mean_waiting", "mean_waiting_time"] if shop.crews < shop.fleet else []
+    unseen = frozenset(name for name in ["idle_share", *waits] if values[name] == 0)
+    return SimulatedShop(
+        **values, runs=runs, repairs=2 * half * runs, _errors=errors, _unseen=unseen
+    )
 
 
 class _Runs:

@@ -61,9 +61,9 @@ def repairman(
     =========== =========== ============== ====== =================================
 
     The first three depend on the laws through their means alone (machines that keep
-    to fixed times are taken to start out of step). With one crew,
-    failure rate :math:`\lambda` and repair rate :math:`\mu`, the share of time with
-    :math:`j` machines working is
+    to fixed times are taken to start out of step). With one crew and no spares,
+    failure rate :math:`\lambda` and exponential repairs of rate :math:`\mu`, the share
+    of time with :math:`j` machines working is
 
     .. math:: P_j \propto (\mu / \lambda)^j / j!
 
@@ -116,7 +116,7 @@ def _distribution(shop: Shop) -> np.ndarray:
     raise ValueError(f"there is no exact method for a shop with {cause}{instead}")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class LossSystem:
     """Long-run measures of a loss system, as `loss_system` returns them.
 
@@ -137,6 +137,12 @@ class LossSystem:
     loss_probability: float
     mean_busy: float
 
+    def __repr__(self) -> str:
+        return (
+            f"LossSystem\nloss_probability {self.loss_probability:.6g}\n"
+            f"mean_busy        {self.mean_busy:.6g}"
+        )
+
 
 def loss_system(lines: int, *, interarrival: Any, service: Any) -> LossSystem:
     r"""Solve an exchange that turns a call away when all its lines are busy.
@@ -156,11 +162,11 @@ def loss_system(lines: int, *, interarrival: Any, service: Any) -> LossSystem:
 
     Notes
     -----
-    With service at rate :math:`\lambda`, and :math:`\tilde g` the transform of the time
-    between calls, the share of calls lost is
+    With :math:`N` lines, exponential service at rate :math:`\mu`, and :math:`\tilde g`
+    the transform of the time between calls, the share of calls lost is
 
     .. math:: \left[\sum_{j=0}^N \binom{N}{j} \prod_{i=1}^j
-        \frac{1 - \tilde g(i\lambda)}{\tilde g(i\lambda)}\right]^{-1}
+        \frac{1 - \tilde g(i\mu)}{\tilde g(i\mu)}\right]^{-1}
 
     Examples
     --------

@@ -126,6 +126,7 @@ def test_loss_system_against_its_embedded_chain():
     # Calls that take line j balance the calls that free it.
     np.testing.assert_allclose(exchange.distribution[1:], seen[:-1] / 0.4 / busy[1:])
     assert exchange.mean_busy == pytest.approx((1 - exchange.loss_probability) / 0.4)
+    assert f"loss_probability {seen[-1]:.6g}" in repr(exchange)
 
 
 @pytest.mark.parametrize(("lines", "load"), [(1, 0.5), (10, 7), (2000, 1950)])

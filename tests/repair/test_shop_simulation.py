@@ -94,6 +94,17 @@ def test_doubtful_runs_warn(change, message):
         sm.simulate_repairman(**SHOPS["fixed repair"] | change, repairs=30_000, rng=0)
 
 
+@pytest.mark.parametrize(
+    ("life", "measure"), [(1e7, "mean_waiting_time"), (0.01, "idle_share")]
+)
+def test_an_interval_for_what_no_run_saw_warns(life, measure):
+    shop = {"machines": 3, "work": sm.Exponential(mean=life), "repair": FIXED}
+    run = sm.simulate_repairman(**shop, repairs=1000, rng=0)
+    with pytest.warns(sm.AccuracyWarning, match=f"{measure} was 0 in every run"):
+        assert run.interval(measure) == (0, 0)
+    assert getattr(sm.repairman(**shop), measure) > 0
+
+
 def test_bad_questions_are_named():
     run = sm.simulate_repairman(**SHOPS["fixed repair"], repairs=100, rng=0)
     with pytest.raises(ValueError, match="no measure 'down'.*mean_down"):
