@@ -44,6 +44,7 @@ sphinx:
     html_theme_options:
       navbar_persistent: []
     default_role: literal
+    toc_object_entries_show_parents: hide
     autodoc_member_order: bysource
     autodoc_typehints: none
     napoleon_use_rtype: false

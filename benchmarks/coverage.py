@@ -1,7 +1,7 @@
 """How often do the 95% intervals of `sm.fit` hold the truth, and its checks complain?
 
 Run ``python benchmarks/coverage.py``. Every log is simulated from a known model, with
-fixed seeds. It takes under two minutes of CPU.
+fixed seeds. It takes some minutes.
 """
 
 import warnings
@@ -111,13 +111,13 @@ def wrong_family(rng: np.random.Generator) -> Results:
 
 
 STUDIES: dict[str, tuple[Callable[..., Results], int]] = {
-    "parameters, plant": (plant_parameters, 200),
-    "parameters, fans": (fan_parameters, 200),
-    "bootstrap, fans": (fan_bootstrap, 150),
-    "bootstrap, 40 pumps": (pump_bootstrap(PUMP_FAMILIES, 40, 300), 200),
-    "bootstrap, 1 pump, best": (pump_bootstrap("best", 1, 10000), 100),
-    "bootstrap, 1 pump, empirical": (pump_bootstrap("empirical", 1, 10000), 150),
-    "exponential repair, 1 pump": (wrong_family, 50),
+    "parameters, plant": (plant_parameters, 1000),
+    "parameters, fans": (fan_parameters, 1000),
+    "bootstrap, fans": (fan_bootstrap, 500),
+    "bootstrap, 40 pumps": (pump_bootstrap(PUMP_FAMILIES, 40, 300), 500),
+    "bootstrap, 1 pump, best": (pump_bootstrap("best", 1, 10000), 500),
+    "bootstrap, 1 pump, empirical": (pump_bootstrap("empirical", 1, 10000), 500),
+    "exponential repair, 1 pump": (wrong_family, 200),
 }
 
 
