@@ -95,7 +95,7 @@ class Curves:
         elif network.rough:
             found = self._solve_rough(times, least)
         else:
-            found = self._problem(times, least, [], 0 * least, -1).solve(self.most)
+            found = self._solve_smooth(times, least)
 
         values, errors, noise, _ = found
         allowed, wanted = quantity.tolerances(times, values)
@@ -121,6 +121,14 @@ class Curves:
             step *= min(1, table.running(times.min()))
             sizes = np.maximum(sizes, step * (times >= table.reach))
         return sizes
+
+    def _solve_smooth(self, times: Array, least: Array) -> Inverse:
+        """Solve; then redo unsettled early times alone, where the terms go further."""
+        found = self._problem(times, least, [], 0 * least, -1).solve(self.most)
+        rows = np.flatnonzero(~found.settled & (times < times.max() / 2))
+        if rows.size:
+            found.put(rows, self._solve_smooth(times[rows], least[rows]))
+        return found
 
     def _solve_rough(self, times: Array, least: Array) -> Inverse:
         """Solve with few terms; then by layers; then with as many terms as allowed."""
