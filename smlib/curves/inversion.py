@@ -124,7 +124,8 @@ class Curves:
 
     def _solve_smooth(self, times: Array, least: Array) -> Inverse:
         """Solve; then redo unsettled early times alone, where the terms go further."""
-        found = self._problem(times, least, [], 0 * least, -1).solve(self.most)
+        known = np.zeros(least.shape)
+        found = self._problem(times, least, [], known, -1).solve(self.most)
         rows = np.flatnonzero(~found.settled & (times < times.max() / 2))
         if rows.size:
             found.put(rows, self._solve_smooth(times[rows], least[rows]))
