@@ -63,6 +63,8 @@ sphinx:
       fvset: \fvset{fontsize=\small}
       preamble: |
         \IfFontExistsTF{DejaVu Sans Mono}{\setmonofont{DejaVu Sans Mono}[Scale=0.85]}{}
+        \newcolumntype{T}{L}
+        \setlength{\tymin}{60pt}
         \setcounter{secnumdepth}{-2}
         \setcounter{tocdepth}{0}
         \setlength{\emergencystretch}{3em}

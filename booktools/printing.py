@@ -11,12 +11,20 @@ from .notebooks import contents
 def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("source-read", _drop_hidden_code)
     app.connect("doctree-resolved", _arrange_parts)
+    app.connect("doctree-resolved", _clear_blank_cells)
     return {"parallel_read_safe": True}
 
 
 def _drop_hidden_code(app: Sphinx, docname: str, source: list[str]) -> None:
     if app.builder.format == "latex":
         source[0] = source[0].replace('"hide-input"', '"remove-input"')
+
+
+def _clear_blank_cells(app: Sphinx, book: nodes.document, docname: str) -> None:
+    """In print, an empty paragraph would double the height of its table's row."""
+    for cell in book.findall(nodes.entry) if app.builder.format == "latex" else ():
+        if not cell.astext():
+            cell.clear()
 
 
 def _arrange_parts(app: Sphinx, book: nodes.document, docname: str) -> None:
