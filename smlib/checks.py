@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .exact import is_symbolic, to_exact
+from .exact import is_symbolic, to_exact, to_float
 
 Array = NDArray[Any]
 
@@ -103,7 +103,7 @@ def durations(values: ArrayLike, name: str) -> Array:
 
 def tolerance(tol: float | None) -> float | None:
     """Return an absolute tolerance, or None for the default."""
-    return None if tol is None else float(positive(tol, "tol"))
+    return None if tol is None else to_float(positive(tol, "tol"))
 
 
 def sums_to_one(total: Any, what: str) -> None:

@@ -10,7 +10,7 @@ from . import checks
 from .checks import Array
 from .exact import exact_array, has_symbols, to_exact
 from .kernel import Kernel
-from .laws import Erlang
+from .laws import Deterministic, Erlang
 from .symbolic import solve_exactly
 
 S = sympy.Dummy("s", positive=True)
@@ -22,7 +22,8 @@ def require_rational(kernel: Kernel) -> None:
     """Refuse a kernel whose transform is not rational, naming the law at fault."""
     for transition in kernel.transitions:
         for law in (transition.law, *transition.rivals):
-            if not isinstance(law, Erlang):
+            instant = isinstance(law, Deterministic) and law.time == 0
+            if not (instant or isinstance(law, Erlang)):
                 raise ValueError(
                     f"a formula in t needs exponential or Erlang laws, but the state "
                     f"{kernel.states.labels[transition.source]!r} has {law!r}; give "

@@ -19,6 +19,14 @@ def has_symbols(*values: Any) -> bool:
     return any(getattr(value, "free_symbols", None) for value in values)
 
 
+def holds_symbols(values: Any) -> bool:
+    """Like `has_symbols`, for one value, a list or an array."""
+    if isinstance(values, list | tuple):
+        return has_symbols(*values)
+    array = np.asarray(values)
+    return array.dtype == object and has_symbols(*array.flat)
+
+
 def to_exact(value: Any) -> Any:
     """Convert to SymPy, reading a float as it was typed: 0.1 is 1/10, 1/3 is 1/3."""
     import sympy

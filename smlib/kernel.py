@@ -83,12 +83,16 @@ class Transition:
         laws = (self.law, *self.rivals, *getattr(self.function, "laws", ()))
         return np.unique(np.concatenate([law.breakpoints() for law in laws]))
 
+    def landmarks(self) -> Array:
+        """The breakpoints, and other times that an integral must not step over."""
+        return np.union1d(self.breakpoints(), getattr(self.function, "turns", ()))
+
     def cumulative(self, times: Array) -> Array:
         """Q at each of `times`."""
         if self.constant:
             return self.probability * self.law.cdf(times)
         if not self.law.discrete:
-            return cumulative(self.law, self.weight, times, self.breakpoints())
+            return cumulative(self.law, self.weight, times, self.landmarks())
         jumps, sizes = self.atoms()
         return np.append(0, np.cumsum(sizes))[np.searchsorted(jumps, times, "right")]
 
@@ -99,7 +103,7 @@ class Transition:
             weight = self.weight(x)
             return np.where(weight > 0, weight * g(x), 0.0)
 
-        return self.law.expect(weighted, lower, upper, self.breakpoints())
+        return self.law.expect(weighted, lower, upper, self.landmarks())
 
     @cached_property
     def probability(self) -> float:

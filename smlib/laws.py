@@ -2,13 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
+from functools import cached_property, partial
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
-from . import checks, quadrature
+from . import bisection, checks, quadrature
 from .checks import Array
 from .exact import has_symbols, is_symbolic, square_root, tidy, to_exact, to_float
 from .quadrature import Function
@@ -429,16 +430,19 @@ class ScipyLaw(Law):
         return self._at(self.frozen.cdf, x)
 
     def sf(self, x: Any) -> Any:
-        return self._at(self.frozen.sf, x)
+        above = self._at(self.frozen.sf, x)
+        if self.name == "exponweib":  # SciPy's formula loses the early failures.
+            return np.where(above > 0.5, 1 - self.cdf(x), above)[()]
+        return above
 
     def pdf(self, x: Any) -> Any:
         return self._at(self.frozen.pdf, x)
 
     def ppf(self, q: Any) -> Any:
-        return self._at(self.frozen.ppf, q)
+        return self._at(self._inverse(upper=False), q)
 
     def isf(self, q: Any) -> Any:
-        return self._at(self.frozen.isf, q)
+        return self._at(self._inverse(upper=True), q)
 
     def rvs(self, size: Any = None, rng: Seed = None) -> Any:
         return self.frozen.rvs(size=size, random_state=np.random.default_rng(rng))
@@ -458,6 +462,15 @@ class ScipyLaw(Law):
         if order == 0 or (order <= 2 and self.name in self._EXACT_MOMENTS):
             return float(self.frozen.moment(order))
         return self.expect(lambda x: x**order)
+
+    def _inverse(self, upper: bool) -> Function:
+        if bisection.needed(self.frozen):
+            return partial(bisection.quantiles, self, self._median, upper=upper)
+        return self.frozen.isf if upper else self.frozen.ppf
+
+    @cached_property
+    def _median(self) -> float:
+        return float(self.frozen.median())
 
     def _at(self, function: Function, x: Any) -> Any:
         if is_symbolic(x):

@@ -1,6 +1,7 @@
 """The time until a set of states is first entered."""
 
 import math
+import numbers
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +12,7 @@ from .checks import Array
 from .exact import (
     alike,
     has_symbols,
+    holds_symbols,
     is_symbolic,
     square_root,
     tidy,
@@ -94,6 +96,8 @@ class FirstPassage:
             return np.array([self.transform(z) for z in np.ravel(s)]).reshape(
                 np.shape(s)
             )
+        if not (is_symbolic(s) or isinstance(s, numbers.Number | np.ndarray)):
+            raise ValueError(f"s must be a number or a SymPy symbol, not {s!r}")
         if not has_symbols(s) and not (np.isfinite(z := complex(s)) and z.real >= 0):
             raise ValueError(f"s must be finite with real part 0 or more, not {s}")
         if s == 0:
@@ -198,7 +202,7 @@ class FirstPassage:
         return self._kernel.numeric(), np.array([to_float(p) for p in self._start])
 
     def _wants_formula(self, t: Any) -> bool:
-        return self._kernel.has_symbols or has_symbols(t, *self._start)
+        return self._kernel.has_symbols or holds_symbols(t) or has_symbols(*self._start)
 
     def _formula(self, t: Any, of_transform: Callable[[Any, Any], Any]) -> Any:
         from .closed_forms import S, invert, require_rational

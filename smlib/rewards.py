@@ -25,6 +25,11 @@ def parse(
     states = kernel.states
     rates = states.vector({} if per_time is None else per_time, "per_time")
     entries = states.vector({} if per_entry is None else per_entry, "per_entry")
+    if not isinstance(per_transition, Mapping | pd.Series | None):
+        raise ValueError(
+            "per_transition must be a dict by (state, next state), "
+            f"not {per_transition!r}"
+        )
     lumps = np.zeros(len(kernel.transitions), dtype=object)
     for pair, amount in () if per_transition is None else per_transition.items():
         if not (isinstance(pair, tuple) and len(pair) == 2):

@@ -1,7 +1,7 @@
 """The three ways to specify a kernel, and what makes a specification valid."""
 
 import itertools
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,39 +13,11 @@ from .exact import exact_array, has_symbols, is_symbolic
 from .kernel import Kernel, Transition
 from .labels import States
 from .laws import Exponential, Law, Moments, as_law
+from .weights import Weight
 
 Specification = Mapping[Any, Mapping[Any, Any]]
 
 _LARGE_RACE = 32
-
-
-class Weight:
-    """A user's weight function, made to take arrays and checked at every call."""
-
-    def __init__(self, function: Callable[[Any], Any], name: str) -> None:
-        self.formula, self.name = function, name
-        # The cdf or sf of a law tells us where the weight jumps.
-        owner = getattr(function, "__self__", None)
-        self.laws = (owner,) if isinstance(owner, Law) else ()
-        try:
-            probe = function(1.0)
-        except (TypeError, AttributeError, IndexError, ArithmeticError):
-            probe = None
-        self.parameters = (probe,) if has_symbols(probe) else ()
-
-    def __call__(self, x: Any) -> Array:
-        x = np.asarray(x, dtype=float)
-        try:
-            values = np.broadcast_to(np.asarray(self.formula(x), dtype=float), x.shape)
-        except (TypeError, ValueError):
-            values = np.vectorize(self.formula, otypes=[float])(x)
-        bad = ~((values > -1e-12) & (values < 1 + 1e-12))
-        if bad.any():
-            raise ValueError(
-                f"{self.name} is a probability, but is {values[bad][0]:g} "
-                f"at time {x[bad][0]:g}"
-            )
-        return np.clip(values, 0, 1)
 
 
 def from_clocks(clocks: Specification) -> Kernel:
@@ -53,6 +25,12 @@ def from_clocks(clocks: Specification) -> Kernel:
     states, transitions = _states_of(clocks), []
     for source, state in enumerate(clocks):
         exits = list(_exits(clocks, state))
+        for _, law, name in exits:
+            if _is_pair(law):
+                raise ValueError(
+                    f"the clock {name} must be a law, not a pair: use from_transitions "
+                    "for (weight, law), and a list for several clocks"
+                )
         laws = [as_law(law, f"the clock {name}") for _, law, name in exits]
         if len(laws) > 1 and any(isinstance(law, Moments) for law in laws):
             raise ValueError(
@@ -71,15 +49,16 @@ def from_transitions(given: Specification) -> Kernel:
     states, transitions = _states_of(given), []
     for source, state in enumerate(given):
         for target, pair, name in _exits(given, state):
-            if not _is_pair(pair):
+            if not _is_pair(pair) or hasattr(pair[0], "cdf"):
                 raise ValueError(
-                    f"the transition {name} must be a pair (weight, law); "
-                    "for racing laws use from_clocks"
+                    f"the transition {name} must be a pair (weight, law), the weight "
+                    "a number or a function such as law.cdf; for racing laws use "
+                    "from_clocks"
                 )
             weight, law = pair[0], as_law(pair[1], f"the law {name}")
             ends = source, states.position(target)
             if callable(weight) and not is_symbolic(weight):
-                function = Weight(weight, f"the weight {name}")
+                function = Weight(weight, law, f"the weight {name}")
                 transitions.append(Transition(*ends, law, function=function))
             else:
                 factor = checks.non_negative(weight, f"the probability {name}")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from . import checks, curves
 from .checks import Array
-from .exact import alike, has_symbols, to_float
+from .exact import alike, has_symbols, holds_symbols, to_float
 from .kernel import Kernel
 from .labels import Start
 
@@ -18,8 +18,7 @@ class Question:
     def __init__(self, kernel: Kernel, t: Any, start: Start, tol: float | None) -> None:
         self.states, self.tol = kernel.states, checks.tolerance(tol)
         law = self.states.start_vector(start)
-        symbolic_times = np.asarray(t).dtype == object and has_symbols(*np.ravel(t))
-        self.exact = kernel.has_symbols or symbolic_times or has_symbols(*law)
+        self.exact = kernel.has_symbols or holds_symbols(t) or has_symbols(*law)
         if self.exact:
             from . import closed_forms
 
@@ -40,38 +39,47 @@ class Question:
 
     def visits(self) -> pd.DataFrame:
         entered = self.kernel.targets[:, None] == np.arange(len(self.kernel))
-        return self._frame(self._jumps(entered * 1.0))
+        return self._frame(self._jumps(entered * 1.0, self.tol))
 
     def occupation(self) -> pd.DataFrame:
-        return self._frame(self._time_spent())
+        return self._frame(self._time_spent(self.tol))
 
     def reward(self, rates: Array, lumps: Array) -> pd.Series:
-        if not (self.exact or has_symbols(*rates, *lumps)):
+        in_numbers = not (self.exact or has_symbols(*rates, *lumps))
+        if in_numbers:
             rates, lumps = rates.astype(float), lumps.astype(float)
-        total = np.zeros(len(self.times), dtype=object if self.exact else rates.dtype)
+
+        def share(worth: Any) -> float | None:
+            """The tolerance on a time or a count of which a unit is worth so much."""
+            return self.tol / (2 * worth) if self.tol and in_numbers else self.tol
+
+        total = np.zeros(len(self.times), dtype=float if in_numbers else object)
         if (rates != 0).any():
-            total += np.dot(*alike(self._time_spent(), rates))
+            total += self._worth(self._time_spent(share(np.abs(rates).sum())), rates)
         if lumps.dtype == object:
-            total += self._jumps(np.eye(len(lumps))) @ lumps
+            total += self._worth(self._jumps(np.eye(len(lumps)), self.tol), lumps)
         elif lumps.any():
-            # The tolerance is on counts, whatever the currency.
-            scale = np.abs(lumps).max()
-            counts = self._jumps(lumps[:, None] / scale)[:, 0]
-            total += np.multiply(*alike(counts, np.asarray(scale)))
+            # The default tolerance is on counts, whatever the currency.
+            scale = np.abs(lumps).max(keepdims=True)
+            counts = self._jumps(lumps[:, None] / scale, share(scale[0]))
+            total += self._worth(counts, scale)
         return pd.Series(total, index=pd.Index(self.times, name="t"), name="reward")
 
-    def _jumps(self, amounts: Array) -> Array:
+    def _worth(self, amounts: Array, prices: Array) -> Array:
+        """Computed amounts stay floats beside symbolic prices: they are not exact."""
+        return np.dot(*alike(amounts, prices)) if self.exact else amounts @ prices
+
+    def _jumps(self, amounts: Array, tol: float | None) -> Array:
         if self.exact:
             return self._invert(np.dot(*alike(self.of_jumps, amounts)))
-        arguments = self.kernel, self.times, self.start, amounts, self.tol
-        return curves.expected_jumps(*arguments)
+        return curves.expected_jumps(self.kernel, self.times, self.start, amounts, tol)
 
-    def _time_spent(self) -> Array:
+    def _time_spent(self, tol: float | None) -> Array:
         if self.exact:
             from .closed_forms import S
 
             return self._invert(self.of_states / S)
-        return curves.expected_time(self.kernel, self.times, self.start, self.tol)
+        return curves.expected_time(self.kernel, self.times, self.start, tol)
 
     def _invert(self, transforms: Array) -> Array:
         from .closed_forms import invert

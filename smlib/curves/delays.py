@@ -189,9 +189,17 @@ def delay_of(transition: Transition, age: float = 0.0) -> Delay:
     if law.discrete:
         times, masses = transition.atoms()
         later = times > age * (1 + 1e-13) if age else times >= 0
-        return Atoms(times[later] - age, masses[later])
+        return Atoms(_remaining(times[later], age), masses[later])
     rates = [rival.rate for rival in rivals if isinstance(rival, Exponential)]
     closed = transition.function is None and len(rates) == len(rivals)
     if closed and isinstance(law, Erlang) and age == 0:
         return Phases(law, math.fsum(rates))
     return Table(transition, age)
+
+
+def _remaining(times: Array, age: float) -> Array:
+    """The times less `age`, never late by rounding: 1000000.3 − 1000000 is 0.3."""
+    if not age:
+        return times
+    typed = [round(x - age, 14 - math.floor(math.log10(x))) for x in times.tolist()]
+    return np.minimum(times - age, typed)

@@ -167,7 +167,8 @@ class Network:
         if not left > 1e-250:
             raise ValueError(
                 f"a stay in {kernel.states.labels[state]!r} cannot last beyond "
-                f"age={age:g}; give a smaller age"
+                f"age={age:g}, or does so with probability below 1e-250; "
+                "give a smaller age"
             )
         stay = self.start.size
         rest = [e._replace(source=stay, factor=e.factor / left) for e in rest]

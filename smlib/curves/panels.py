@@ -59,7 +59,7 @@ def _first_edges(transition: Transition, age: float) -> Array:
     end = min(end, last)
     # A weight may hold a pulse that nothing announces, so it is sampled densely.
     octaves = np.arange(-20, reach, 1 if transition.function is None else 1 / 8)
-    edges = np.concatenate([first + scale * 2.0**octaves, transition.breakpoints()])
+    edges = np.concatenate([first + scale * 2.0**octaves, transition.landmarks()])
     inner = edges[(first < edges) & (edges < end)]
     return np.unique([first, *inner, max(first, end)])
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.optimize import elementwise
 
-from ..checks import Array
+from ..checks import Array, warn_accuracy
 from .inversion import Curves
 from .network import Network
 from .quantity import Estimate, Quantity
@@ -78,7 +78,12 @@ def _search(curves: Curves, q: Array) -> Array:
     values = curves(grid).values
     upper = np.array([np.argmax(excess(values, level) >= 0) for level in q])
     low, times = grid[np.maximum(upper - 1, 0)], grid[upper]
-    times[excess(values[-1:], q) < 0] = math.inf
+    if (beyond := excess(values[-1:], q) < 0).any():
+        times[beyond] = math.inf
+        warn_accuracy(
+            f"the quantile at {q[beyond].min():.12g} is finite, but lies beyond "
+            f"t = {top:.0e}, where the search ends; it is given as inf"
+        )
     smooth = np.isfinite(times) & (times - low > 5 * network.slack(times))
     if smooth.any():
         bracket, limits = (low[smooth], times[smooth]), {"xrtol": 1e-11, "fatol": 1e-13}
