@@ -64,3 +64,11 @@ def test_formulas_allow_an_instant_stay_and_a_list_of_times():
 def test_bad_input_is_named(ask, message):
     with pytest.raises(ValueError, match=message):
         ask(clocks({0: {1: stats.weibull_min(2)}}))
+
+
+@pytest.mark.parametrize("up", [16, np.pi])
+def test_a_mixed_start_keeps_its_jumps_far_out(up):
+    model = clocks({0: {1: sm.Deterministic(up)}, 1: {0: sm.Deterministic(1)}})
+    t = 1e8 * (up + 1) + np.array([0.5, 2, up + 0.5])
+    found = model.state_probabilities(t, {0: 0.3, 1: 0.7})[0]
+    assert_allclose(found, [0.3, 1, 0.7], rtol=0, atol=1e-6)

@@ -1,6 +1,7 @@
 """Curves with error estimates: exact sharp parts plus an inverted remainder."""
 
 import math
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
@@ -26,12 +27,16 @@ class Curves:
         rows = len(self.network.edges) + self.network.size + quantity.columns
         self.most = FEWEST_TERMS * 2 ** int(min(max(math.log2(8192 / rows), 2), 9))
         self.horizon = -1.0
+        self.mixed = bool(np.count_nonzero(self.network.start) > 1)
+        self.out_of_step = False
         self._ripples: dict[int, Ripples] = {}
 
     def __call__(self, times: Array) -> Estimate:
         network, shape = self.network, (times.size, self.quantity.columns)
         if times.max(initial=0) > self.horizon / CUT:
             self._prepare(times)
+        if self.out_of_step:
+            return self._mixture(times)
         result = Estimate(np.zeros(shape), np.zeros(shape), np.full(shape, math.inf))
         far = times * CUT > self.far
         listed = (times + network.slack(times) < self.sharp.table.reach) & ~far
@@ -43,7 +48,22 @@ class Curves:
             found = self._band(times[rows], far=band % 2)
             for own, given in zip(result, found, strict=True):
                 own[rows] = given
+        missed = ~listed & (result.errors > result.allowed).any(axis=1)
+        if self.mixed and missed.any():
+            for own, given in zip(result, self._mixture(times[missed]), strict=True):
+                own[missed] = given
         return result
+
+    def _mixture(self, times: Array) -> Estimate:
+        """Jumps from different starts are out of step, so each is solved alone."""
+        parts = [share * np.array(curves(times)) for share, curves in self._by_start]
+        return Estimate(*np.sum(parts, axis=0))
+
+    @cached_property
+    def _by_start(self) -> list[tuple[float, "Curves"]]:
+        start = self.network.start
+        states = np.flatnonzero(start).tolist()
+        return [(start[i], Curves(self.quantity.from_state(i))) for i in states]
 
     def _prepare(self, times: Array) -> None:
         """List the sharp parts, up to the time `far` at which a sawtooth takes over."""
@@ -64,6 +84,9 @@ class Curves:
             reach = min(horizon, self.sharp.table.reach)
             if periodic and reach < self.horizon:
                 self.far_error = self.sawtooth.error(self.sharp.table)
+                self.out_of_step = self.mixed and 1e-8 <= self.far_error < math.inf
+                if self.out_of_step:
+                    return
                 if self.far_error < (1e-8 if horizon < self.horizon else math.inf):
                     self.far = reach
                     break

@@ -1,5 +1,6 @@
 """What is asked of a network, and to what accuracy."""
 
+import copy
 import math
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -42,6 +43,13 @@ class Quantity:
             self.initial, onsets = network.start @ worth, network.earliest
         onsets = np.where(worth != 0, onsets[:, None], math.inf)
         self.onset = onsets.min(axis=0, initial=math.inf)
+
+    def from_state(self, state: int) -> "Quantity":
+        """The same, with one state as the start."""
+        network = copy.copy(self.network)
+        network.start = 1.0 * (np.arange(network.size) == state)
+        network.earliest = network.distances(network.edges)
+        return Quantity(network, self.worth, self.tol, self.order, self.per_jump)
 
     def collect(self, entries: Array, q: Array, leak: Array) -> Array:
         """The Laplace–Stieltjes transforms of the expected values."""
