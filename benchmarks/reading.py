@@ -1,6 +1,7 @@
 """Reading large logs, beside pandas, which only splits the file into columns."""
 
 import tempfile
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -33,7 +34,9 @@ def _read(rows: pd.DataFrame, separator: str, **options: str) -> Iterator[Result
         rows.to_csv(
             path := Path(folder, "log.csv"), sep=separator, index=False, **options
         )
-        yield measure("smlib", lambda: sm.read_log(path))
+        with warnings.catch_warnings(action="ignore", category=sm.LogWarning):
+            ours = measure("smlib", lambda: sm.read_log(path))
+        yield ours
         yield measure("pandas.read_csv", lambda: pd.read_csv(path, sep=separator))
 
 

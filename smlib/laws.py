@@ -511,6 +511,7 @@ def as_law(law: Any, name: str = "a law") -> Law:
             "use a law on [0, ∞), such as lognorm, gamma or truncnorm"
         )
     shape = {"expon": 1, "gamma": arguments.get("a"), "erlang": arguments.get("a")}
+    shape["weibull_min"] = 1 if arguments.get("c") == 1 else None
     order = shape.get(wrapped.name)
     if order is not None and float(order).is_integer() and arguments["loc"] == 0:
         return erlang(int(order), 1 / float(arguments["scale"]))

@@ -8,7 +8,7 @@ relative accuracy, however small. Arrays of formulas are solved exactly instead.
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import solve_triangular
+from scipy.linalg import get_blas_funcs, solve_triangular
 from scipy.sparse import csgraph
 
 from .checks import Array
@@ -45,13 +45,12 @@ def stationary(moves: Array) -> Array:
         visits = solve_exactly(moves[1:, 1:], moves[1:, 0], moves[0, 1:], left=True)
         law = np.concatenate([[moves[0].sum() ** 0], visits])
         return law / law.sum()
-    # Row k holds the flow into state k from each later one, per unit of its outflow.
-    inflows = -_factorise(moves, np.zeros(len(moves))).T
-    law = np.ones(len(moves))
-    for k in range(len(moves) - 2, -1, -1):
-        law[k] = inflows[k, k + 1 :] @ law[k + 1 :]
-        if law[k] > 1:
-            law[k:] /= law[k]
+    # Row k of −L holds the flow from state k to each earlier one, over its outflow.
+    factors = _factorise(moves, np.zeros(len(moves)))
+    law = np.eye(1, len(moves), len(moves) - 1)[0]
+    for k in range(len(moves) - 1, 0, -1):
+        law /= max(law[k], 1)
+        law[:k] -= law[k] * factors[k, :k]
     if not np.isfinite(law).all():
         raise ValueError(_OUT_OF_RANGE)
     return law / law.sum()
@@ -126,5 +125,8 @@ def _eliminate(a: Array, exits: Array) -> None:
     a[rest, top] = solve_triangular(
         corner, a[rest, top].T, trans="T", check_finite=False
     ).T
-    a[rest, rest] -= a[rest, top] @ a[top, rest]
-    _eliminate(a[rest, rest], exits[rest] - a[rest, top] @ _forward(corner, exits[top]))
+    # SciPy's product, not NumPy's: their two pools of threads would hinder each other.
+    product = get_blas_funcs("gemm", (a,))
+    a[rest, rest] -= product(1, a[top, rest].T, a[rest, top].T).T
+    passed_on = (a[rest, top] * _forward(corner, exits[top])).sum(axis=1)
+    _eliminate(a[rest, rest], exits[rest] - passed_on)

@@ -119,7 +119,7 @@ class SemiMarkov:
 
     @property
     def states(self) -> list[Hashable]:
-        """The labels of the states: those given exits first, then the rest."""
+        """The labels of the states, those given exits first."""
         return list(self._states.labels)
 
     @cached_property

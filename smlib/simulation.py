@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -134,41 +135,55 @@ def _sample(
     supplies = [_Supply(kernel, state, rng) for state in range(len(kernel))]
     state = rng.choice(len(kernel), size=paths, p=start / start.sum()).astype(np.int32)
     unit, clock, counts = np.arange(paths), np.zeros(paths), np.zeros(paths, dtype=int)
-    pieces: list[tuple[Array | int, Array | int, Array, Array, Array]] = []
-    total = step = 0
+    steps: list[tuple[Array, Array, Array, Array]] = []
+    runs: list[tuple[int, int, Array, Array]] = []
+    total = 0
     while unit.size >= _PATHS_WORTH_A_STEP * len(kernel):
         following, clock = np.empty_like(state), clock.copy()
         for supply, here in _by_state(supplies, state):
             following[here], times = supply.take(here.size)
             clock[here] += times
-        pieces.append((unit, step, state, following, clock))
-        step, total = step + 1, _check_size(total + unit.size)
-        counts[unit], going = step, clock < horizon
+        steps.append((unit, state, following, clock))
+        total = _check_size(total + unit.size)
+        counts[unit], going = len(steps), clock < horizon
         unit, state, clock = unit[going], following[going], clock[going]
-    jumps = [itertools.chain.from_iterable(s.next_states()).__next__ for s in supplies]
+    jumps = [itertools.chain.from_iterable(s.next_states()) for s in supplies]
     for path, now, time in zip(unit.tolist(), state.tolist(), clock, strict=True):
         length, walking = 64, True
         while walking:
             # Only the embedded chain needs a Python loop; the times follow in bulk.
-            route = np.array([now, *[now := jumps[now]() for _ in range(length)]])
+            route = _walk(jumps, now, length)
             ends = np.empty(length)
             for supply, here in _by_state(supplies, route[:-1]):
                 ends[here] = supply.settle(here.size)
             ends[0] += time
             ends = np.cumsum(ends)
             used = min(int(np.searchsorted(ends, horizon)) + 1, length)
-            steps = counts[path] + np.arange(used)
-            pieces.append((path, steps, route[:used], route[1 : used + 1], ends[:used]))
+            runs.append((path, counts[path], route[: used + 1], ends[:used]))
             counts[path], total = counts[path] + used, _check_size(total + used)
             time, length = ends[-1], min(4 * length, _LARGEST_BLOCK)
-            walking = time < horizon
+            now, walking = route[-1], time < horizon
     first_row = np.cumsum(counts) - counts
-    states, next_states = np.empty((2, total), dtype=np.int32)
+    states, next_states = np.empty((2, total), dtype=np.min_scalar_type(len(kernel)))
     ends = np.empty(total)
-    for units, offsets, *columns in pieces:
-        rows = first_row[units] + offsets
+    for step, (units, *columns) in enumerate(steps):
+        rows = first_row[units] + step
         states[rows], next_states[rows], ends[rows] = columns
+    for path, step, route, times in runs:
+        span = slice(first := first_row[path] + step, first + times.size)
+        states[span], next_states[span], ends[span] = route[:-1], route[1:], times
     return counts, states, next_states, ends
+
+
+def _walk(jumps: list[Any], now: int, length: int) -> Array:
+    """The state `now` and the next `length`, each taken from its forerunner's jumps."""
+    first = now
+    route = [now := next(jumps[now]) for _ in itertools.repeat(None, length)]
+    route.insert(0, first)
+    # Bytes are much the quickest way from a list to an array.
+    return (
+        np.frombuffer(bytes(route), np.uint8) if len(jumps) < 256 else np.array(route)
+    )
 
 
 def _by_state(

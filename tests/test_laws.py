@@ -128,3 +128,9 @@ def test_heavy_tails_give_their_moments_or_infinity(index, order, expected):
 def test_an_integral_out_of_reach_warns():
     with pytest.warns(sm.AccuracyWarning, match="estimated error"):
         as_law(stats.uniform()).expect(lambda x: 1 + np.sin(1e9 * x))
+
+
+def test_scipy_laws_that_are_exponential_are_recognised():
+    for law in (stats.expon(0, 4), stats.gamma(1, scale=4), stats.weibull_min(1, 0, 4)):
+        assert repr(as_law(law)) == "Exponential(rate=0.25)"
+    assert as_law(stats.weibull_min(1, loc=1)).support()[0] == 1

@@ -86,3 +86,11 @@ def test_endless_simulations_are_refused(monkeypatch):
     monkeypatch.setattr(simulation, "MOST_STAYS", 1000)
     with pytest.raises(ValueError, match="would pass 1,000 stays"):
         rare.simulate(1e9, 0, rng=0)
+
+
+@pytest.mark.parametrize("size", [255, 256, 300])
+def test_a_ring_of_many_states_is_walked_in_order(size):
+    ring = {k: {(k + 1) % size: sm.Deterministic(1)} for k in range(size)}
+    log = sm.SemiMarkov.from_clocks(ring).simulate(700.5, start=0)
+    assert log["state"].tolist() == [k % size for k in range(701)]
+    assert log["next_state"].iloc[-1] is None
