@@ -2,10 +2,11 @@
 
 from typing import Any
 
+import nbformat
 from docutils import nodes
 from sphinx.application import Sphinx
 
-from .notebooks import contents
+from .notebooks import cells, contents, tags
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
@@ -16,8 +17,14 @@ def setup(app: Sphinx) -> dict[str, Any]:
 
 
 def _drop_hidden_code(app: Sphinx, docname: str, source: list[str]) -> None:
-    if app.builder.format == "latex":
-        source[0] = source[0].replace('"hide-input"', '"remove-input"')
+    """Only code that draws; other folded cells may hold what the text refers to."""
+    if app.builder.format != "latex" or '"hide-input"' not in source[0]:
+        return
+    notebook = nbformat.reads(source[0], as_version=4)
+    for cell in cells(notebook, "code"):
+        if "hide-input" in tags(cell) and "book.show(" in cell.source:
+            cell.metadata.tags.append("remove-input")
+    source[0] = nbformat.writes(notebook)
 
 
 def _clear_blank_cells(app: Sphinx, book: nodes.document, docname: str) -> None:

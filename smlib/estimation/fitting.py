@@ -168,12 +168,12 @@ class Fit:
 
     @property
     def aic(self) -> float:
-        """Akaike's criterion: twice the parameters, less twice the log-likelihood."""
+        """Akaike's criterion, twice the parameters less twice the log-likelihood."""
         return float(self.transitions["aic"].sum(skipna=False))
 
     @cached_property
     def transitions(self) -> pd.DataFrame:
-        """For each transition: its family, events seen, log-likelihood and AIC."""
+        """Each transition's family, events seen, log-likelihood and AIC."""
         rows = {
             pair: (c.family, np.sum(e.stays.cause == j), c.log_likelihood, c.aic)
             for e in self._exits
