@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.sparse import csgraph, csr_array
 
 from ..checks import Array
 from ..kernel import Kernel, Transition
+from ..linear import reachable
 from .delays import Atoms, Delay, delay_of
 from .fourier import Line
 
@@ -70,10 +70,9 @@ class Network:
 
     def leads_to(self, goals: Array) -> Array:
         """Which states can reach one of those marked in `goals`."""
-        links = np.ones(self.sources.size), (self.targets, self.sources)
-        graph = csr_array(links, shape=(self.size, self.size))
-        steps = csgraph.dijkstra(graph, indices=np.flatnonzero(goals), min_only=True)
-        return steps < math.inf
+        backwards = np.zeros((self.size, self.size), dtype=bool)
+        backwards[self.targets, self.sources] = True
+        return reachable(backwards, goals)
 
     def since_corner(self, times: Array) -> Array:
         """The time since the last sum of a few breakpoints, where curves are rough."""
